@@ -18,7 +18,7 @@ import psutil
 from doe.factors import Factor
 from doe.sampling import space_filling
 from pipelines.campaign import Campaign
-from pipelines.simulator_choice import SimulatorSection, make_simulator
+from pipelines.study.simulator import SimulatorSection, make_simulator
 from simulators.catalogue import builtin
 from simulators.protocol import Simulator, usable
 

@@ -14,8 +14,8 @@ import numpy as np
 from doe.coding import range_coding
 from doe.factors import decode
 from doe.terms import polynomial_terms
-from pipelines.exporting import export
-from pipelines.runner import run
+from pipelines import export
+from pipelines.workflow.run import run
 from simulators.wheel import Wheel
 from surrogates.models import Polynomial
 from surrogates.monomials import monomials

@@ -15,7 +15,7 @@ import pandas as pd
 from joblib import parallel_config
 
 from pipelines import run, season
-from pipelines.weather import load_weather
+from pipelines.desiccant.weather import load_weather
 from simulators.weather import Weather
 from surrogates.surrogate import Surrogate
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from doe.factors import decode, to_numbers
+from reports.names import heading
 from surrogates.export.program import lower
 from surrogates.surrogate import Surrogate
 
@@ -22,9 +23,17 @@ def profiler_data(surrogate: Surrogate) -> dict[str, Any]:
     start = numbers[np.lexsort((np.abs(coded).sum(axis=1), surrogate.outside(numbers)))[0]]
     errors = {name: found.max_error for name, found in surrogate.validation.items()}
     return {
-        "factors": [asdict(f) | {"start": value} for f, value in zip(factors, start, strict=True)],
+        "factors": [
+            asdict(f) | {"start": value, "heading": heading(f.name, f.unit)}
+            for f, value in zip(factors, start, strict=True)
+        ],
         "responses": [
-            {"name": r.name, "unit": r.unit, "error": errors.get(r.name)}
+            {
+                "name": r.name,
+                "unit": r.unit,
+                "heading": heading(r.name, r.unit),
+                "error": errors.get(r.name),
+            }
             for r in surrogate.responses
         ],
         "program": lower(surrogate).to_data(),

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from doe.factors import Factor
+from reports.names import heading
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
@@ -34,9 +35,7 @@ def new_figure(
 
 def label(name: str, unit: str = "") -> str:
     """An axis label from a name, which Matplotlib must not read as mathematics."""
-    spelt_out = name.removesuffix(f"_{unit.lower()}")  # as in heat_kwh
-    text = spelt_out.replace("_", " ") + (f" [{unit}]" if unit else "")
-    return text.replace("$", r"\$")
+    return heading(name, unit).replace("$", r"\$")
 
 
 def factor_axis(axes: Any, which: Literal["x", "y"], factor: Factor) -> None:

@@ -92,13 +92,16 @@ class BuiltinSimulator(ABC):
         return reasons
 
 
+def suggest(name: str, known: Sequence[str]) -> str:
+    """As `doe.errors.suggest`, which the physics may not import."""
+    nearest = get_close_matches(name, known, n=1)
+    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(known)}."
+
+
 def require_known(names: Collection[str], known: Sequence[str], owner: str) -> None:
     """Raise InputError for the first setting that `owner` does not have."""
-    for name in names:
-        if name not in known:
-            nearest = get_close_matches(name, known, n=1)
-            hint = f"Did you mean {nearest[0]!r}?" if nearest else f"It has: {', '.join(known)}."
-            raise InputError(f"{owner} has no setting {name!r}. {hint}")
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"{owner} has no setting {unknown[0]!r}. {suggest(unknown[0], known)}")
 
 
 def checked_value(declared: Input, value: Any) -> float | str:

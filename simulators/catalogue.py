@@ -1,10 +1,9 @@
 """The built-in simulators, by name."""
 
-from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
 
-from simulators.base import BuiltinSimulator
+from simulators.base import BuiltinSimulator, suggest
 from simulators.protocol import InputError
 
 # Imported on demand, so that no command pays for physics that it does not use.
@@ -31,8 +30,6 @@ def builtin(name: str, /, **settings: Any) -> BuiltinSimulator:
         Its options, and values for the inputs that points leave out.
     """
     if name not in _CLASSES:
-        nearest = get_close_matches(name, NAMES, n=1)
-        hint = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(NAMES)}."
-        raise InputError(f"There is no built-in simulator {name!r}. {hint}")
+        raise InputError(f"There is no built-in simulator {name!r}. {suggest(name, NAMES)}")
     module, simulator = _CLASSES[name]
     return getattr(import_module(module), simulator)(**settings)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from pipelines.cli import models, plant, studies
+from pipelines.cli import export, fit, plant, points, studies, wheel
 from pipelines.cli.terminal import plain_errors, say
 
 app = typer.Typer(
@@ -19,14 +19,14 @@ for command in (
     studies.init,
     studies.run,
     studies.design,
-    models.simulate,
-    models.fit,
-    models.predict,
+    points.simulate,
+    fit.fit,
+    points.predict,
     studies.optimize,
-    models.export,
+    export.export,
     plant.season,
-    plant.wheel,
-    plant.calibrate,
+    wheel.wheel,
+    wheel.calibrate,
 ):
     app.command()(command)
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from pipelines.errors import UsageError
-from pipelines.toml_files import read_toml
+from pipelines.study.toml_files import read_toml
 
 StudyName = Annotated[
     str, Argument(metavar="STUDY", help="A study file, or the name of a bundled example.")

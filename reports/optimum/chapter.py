@@ -6,9 +6,10 @@ from dataclasses import replace
 import pandas as pd
 
 from reports.chapter import Block, Chapter, Table
+from reports.names import words
 from reports.optimum.figures import front_charts, map_chart
-from reports.optimum.records import Aim, Case, Optimum, Units, optima_table
-from reports.optimum.text import optimum_text, settings, words
+from reports.optimum.text import optimum_text, settings
+from surrogates.optimization.optimum import Aim, Case, Optimum, Units, optima_table
 
 
 def optimum_chapter(cases: Sequence[Case], aims: Sequence[Aim], units: Units) -> Chapter:

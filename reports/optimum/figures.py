@@ -5,9 +5,10 @@ from itertools import combinations, cycle
 from textwrap import fill
 
 from reports.chapter import Chart
-from reports.optimum.records import Aim, Map, Optimum, Units
-from reports.optimum.text import amount, words
+from reports.names import words
+from reports.optimum.text import amount
 from reports.style import BLUE, COLOUR_MAP, GREY, PALETTE, label, new_figure
+from surrogates.optimization.optimum import Aim, Map, Optimum, Units
 
 _MARKERS = "*sD^v"
 _MAX_FRONT_CHARTS = 6

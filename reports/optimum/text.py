@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from reports.chapter import Chapter
-from reports.optimum.records import Aim, Case, Optimum, Units
+from reports.names import words
+from surrogates.optimization.optimum import Aim, Case, Optimum, Units
 
 _LEVEL = 5e-4  # a relative difference that rounds to 0.0 %
 _EXTREMES = {"minimize": "lowest", "maximize": "highest"}
@@ -30,11 +31,6 @@ def optimum_text(cases: Sequence[Case], aims: Sequence[Aim], units: Units) -> Ch
     if cases[0].optima[0].confirmed is None:
         warnings.append("This is a prediction. Confirm it with a run at these settings.")
     return Chapter("Optimum", answers, list(dict.fromkeys(warnings)))
-
-
-def words(name: str) -> str:
-    """A name or an expression as running text."""
-    return name.replace("_kwh", "").replace("_", " ")
 
 
 def settings(values: Mapping[str, float | str], units: Units) -> str:

@@ -38,9 +38,6 @@
   }
   const short = x => Number.isFinite(x) ? String(Number(x.toPrecision(4))) : "–";
   const shown = (f, value) => f.levels.length ? f.levels[value] : short(value);
-  const words = name => name.replaceAll("_", " ");
-  const bare = (name, suffix) => name.endsWith(suffix) ? name.slice(0, -suffix.length) : name;
-  const titled = ({ name, unit }) => words(bare(name, `_${unit.toLowerCase()}`)) + (unit ? ` [${unit}]` : "");
 
   // Users' names go in as text nodes only.
   function add(parent, tag, attributes = {}, text = "") {
@@ -55,7 +52,7 @@
   let chosen = 0;
 
   const cards = responses.map((response, index) => {
-    const button = add(document.getElementById("responses"), "button", { type: "button" }, titled(response));
+    const button = add(document.getElementById("responses"), "button", { type: "button" }, response.heading);
     const output = add(button, "output", { "data-response": response.name });
     if (response.error !== null) add(button, "small", {}, `worst error ${Number(response.error.toPrecision(2))}`);
     button.onclick = () => { chosen = index; update(); };
@@ -69,7 +66,7 @@
     const step = factor.levels.length || (factor.integer && factor.scale !== "log") ? 1 : "any";
     const value = toSlider(factor, factor.start);
     const slider = add(label, "input", { type: "range", min, max, step, value, "data-factor": factor.name });
-    const output = add(add(label, "span", {}, `${titled(factor)} = `), "output");
+    const output = add(add(label, "span", {}, `${factor.heading} = `), "output");
     slider.oninput = () => { point[index] = fromSlider(factor, Number(slider.value)); update(); };
     return { svg, output };
   });
@@ -92,7 +89,7 @@
     const path = pen => samples.map((s, i) => `${i && pen(s, samples[i - 1]) ? "L" : "M"}${px(s.x)},${py(s.y)}`).join("");
     const line = { fill: "none", stroke: "#0072b2", "stroke-width": 2 };
     svg.replaceChildren();
-    add(svg, "text", { x: 0, y: 10 }, titled(responses[chosen]));
+    add(svg, "text", { x: 0, y: 10 }, responses[chosen].heading);
     add(svg, "path", { d: `M${PLOT.left},${PLOT.top}V${PLOT.bottom}H${PLOT.right}`, fill: "none", stroke: "#999" });
     for (const y of [low, high]) add(svg, "text", { x: PLOT.left - 4, y: py(y) + 4, "text-anchor": "end" }, short(y));
     add(svg, "text", { x: PLOT.left, y: 125 }, shown(factor, fromSlider(factor, min)));

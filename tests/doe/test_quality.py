@@ -7,7 +7,7 @@ import statsmodels.formula.api as smf
 from doe.errors import DesignError
 from doe.factors import Factor
 from doe.quality import design_quality
-from pipelines.design import DesignSection, build_design
+from pipelines.study.design import DesignSection, build_design
 
 
 def design(count, degree=2, constraints=(), **keys):

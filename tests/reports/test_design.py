@@ -1,7 +1,7 @@
 import pytest
 
 from doe.factors import Factor
-from pipelines.design import DesignSection, build_design
+from pipelines.study.design import DesignSection, build_design
 from reports.chapter import Chart
 from reports.design import design_chapter
 

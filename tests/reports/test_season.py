@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipelines.desiccant.season import compare_seasons, season
 from pipelines.folder import save
-from pipelines.seasons import compare_seasons, season
 from reports.chapter import Chart
 from reports.season import figures
 

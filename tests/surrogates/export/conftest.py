@@ -2,7 +2,8 @@ from functools import cache
 
 import pytest
 
-from pipelines.exporting import FORMATS, export
+from pipelines import export
+from pipelines.study.export import FORMATS
 from tests.surrogates.export.cases import CASES
 from tests.surrogates.export.runtimes import RUNTIMES
 

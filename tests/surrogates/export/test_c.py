@@ -2,7 +2,7 @@
 
 import pytest
 
-from pipelines.exporting import export
+from pipelines import export
 from tests.surrogates.export.cases import CASES
 from tests.surrogates.export.runtimes import STRICT_C, program, run
 

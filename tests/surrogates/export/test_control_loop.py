@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pipelines import runner
+import pipelines
 from surrogates.export.datasheet import Status
 from tests.surrogates.export.runtimes import STRICT_C, program, run
 
@@ -20,7 +20,7 @@ SETTLING = 0.75  # h
 @pytest.fixture(scope="module")
 def day(tmp_path_factory):
     gcc, folder = program("gcc"), tmp_path_factory.mktemp("control_loop")
-    runner.run(EXAMPLE / "study.toml", folder, jobs=1)
+    pipelines.run(EXAMPLE / "study.toml", folder, jobs=1)
     model = folder / "export" / "c"
     sources = [*EXAMPLE.glob("*.c"), *model.glob("*.c")]
     run(gcc, *STRICT_C, "-O2", f"-I{model}", *sources, "-lm", "-o", folder / "controller")

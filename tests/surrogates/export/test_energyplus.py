@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pipelines import export
 from pipelines.errors import UsageError
-from pipelines.exporting import export
 from simulators import air
 from simulators.protocol import usable
 from simulators.wheel import Wheel

@@ -6,7 +6,7 @@ from zipfile import ZipFile
 import numpy as np
 import pytest
 
-from pipelines.exporting import export
+from pipelines import export
 from surrogates.errors import ModelError
 from tests.surrogates.export.cases import AWKWARD_NAMES, CASES
 from tests.surrogates.export.runtimes import STRICT_C, program, run

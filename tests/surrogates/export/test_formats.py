@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipelines.exporting import FORMATS, writing
+from pipelines.stages.export import writing
+from pipelines.study.export import FORMATS
 from surrogates.export.datasheet import Status, describe
 from surrogates.surrogate import Surrogate
 from tests.surrogates.export.cases import CASES, sample

@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pipelines.exporting import export
+from pipelines import export
 from surrogates.export.text import comment, identifiers, printable
 from tests.surrogates.export.cases import AWKWARD_NAMES, CASES
 

@@ -1,0 +1,168 @@
+"""Campaigns: runs of any simulator that are recorded as they finish, and never solved twice."""
+
+import math
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Self
+
+import pandas as pd
+from joblib import cpu_count
+
+from pipelines.campaign.batches import Finished
+from pipelines.campaign.bulk import FEWEST_ROWS, solve_in_bulk
+from pipelines.campaign.jobs import BatchJob, Job, JobMaker
+from pipelines.campaign.local import Local
+from pipelines.campaign.points import as_dicts, beside, inputs_of, keys_of, tabulate
+from pipelines.campaign.results import Result
+from pipelines.campaign.solver import Setup
+from pipelines.campaign.store import Key, Store
+from pipelines.errors import UsageError
+from pipelines.progress import progress
+from simulators.protocol import Simulator
+
+if TYPE_CHECKING:
+    from pipelines.campaign.cluster import Cluster
+
+_MOST_JOBS = 1024
+
+
+class Campaign:
+    """Solves points with one simulator. Use it in a `with` block, which frees its workers.
+
+    Parameters
+    ----------
+    simulator : Simulator
+    folder : Path, optional
+        Holds the store and the logs, and is locked against a second campaign. Without it,
+        results last only as long as the campaign.
+    jobs : int, optional
+        Runs at a time on this machine. By default, or with -1, one a core.
+    timeout : float, optional
+        The longest that one attempt at a run may take [s]. The default is that of the study's
+        function or program, or else none.
+    retries : int
+        Further attempts at a run that fails.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then do the solving.
+
+    Attributes
+    ----------
+    solved : int
+        Runs that this campaign made, failed ones included.
+    reused : int
+        Rows that were answered by a stored run, or by an equal point.
+    """
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        folder: str | Path | None = None,
+        *,
+        jobs: int | None = None,
+        timeout: float | None = None,
+        retries: int = 0,
+        scheduler: str | None = None,
+    ) -> None:
+        jobs = cpu_count() if jobs is None or jobs == -1 else jobs
+        _check_options(jobs, timeout, retries)
+        self.simulator = simulator
+        self.solved = self.reused = 0
+        self._outputs = tuple(output.name for output in simulator.outputs)
+        self._store: Store | None = None
+        self._known: dict[Key, Result] = {}
+        job: Job
+        if isinstance(simulator, JobMaker):
+            job, timeout = simulator.job(), timeout or simulator.timeout
+        else:
+            job = BatchJob(simulator, simulator.version)
+        with ExitStack() as stack:
+            if folder is None:
+                place = Path(stack.enter_context(TemporaryDirectory(prefix="rotasurf-")))
+            else:
+                place = Path(folder).absolute()
+                self._store = Store(place, simulator)
+                stack.callback(self._store.close)
+                # Failed runs get another try: the cause may have been a licence or a full disk.
+                self._known = {key: r for key, r in self._store.read().items() if r.usable}
+            kept = folder is not None
+            setup = Setup(simulator.name, job, self._outputs, timeout, retries, place, kept)
+            self._pool = _cluster(setup, scheduler) if scheduler else Local(setup, jobs)
+            stack.callback(self._pool.close)
+            self._bulk_jobs = jobs if setup.in_process and not (kept or scheduler) else 0
+            self._resources: ExitStack | None = stack.pop_all()
+
+    def run(self, points: pd.DataFrame) -> pd.DataFrame:
+        """Solve what is missing, and return the points, their outputs and `status`, row for row.
+
+        Columns that are not inputs, such as `block`, `region` and `run`, pass through. A run that
+        fails has the reason as its status.
+        """
+        if self._resources is None:
+            raise UsageError("This campaign is closed. Call run() inside its `with` block.")
+        inputs = inputs_of(self.simulator, points)
+        if self._bulk_jobs and self.simulator.deterministic and len(inputs) >= FEWEST_ROWS:
+            with suppress(Exception):  # below, only the run at fault gets the error as its status
+                table, solved, reused = solve_in_bulk(self.simulator, inputs, self._bulk_jobs)
+                self.solved += solved
+                self.reused += reused
+                return beside(points, table)
+        refusals = self.simulator.check(inputs).tolist() if len(inputs) else []
+        keys = keys_of(inputs, self.simulator.deterministic)
+        missing: dict[Key, int] = {}
+        for row, key in enumerate(keys):
+            if not refusals[row] and key not in self._known:
+                missing.setdefault(key, row)
+        if missing:
+            self._solve(list(missing), inputs.iloc[list(missing.values())])
+        self.reused += refusals.count("") - len(missing)
+        pairs = zip(keys, refusals, strict=True)
+        results = [Result({}, refusal) if refusal else self._known[key] for key, refusal in pairs]
+        return beside(points, tabulate(results, self._outputs))
+
+    def _solve(self, keys: list[Key], inputs: pd.DataFrame) -> None:
+        if isinstance(self.simulator, JobMaker):
+            inputs = self.simulator.typed(inputs)
+        with progress(f"Solving {self.simulator.name}", len(keys)) as advance:
+
+            def record(finished: Finished) -> None:
+                runs = [(keys[row], result) for row, result in finished]
+                if self._store:
+                    self._store.add(runs)
+                self._known.update(runs)
+                self.solved += len(runs)
+                advance(len(runs))
+
+            self._pool.solve(as_dicts(inputs), record)
+
+    def close(self) -> None:
+        """End the workers and unlock the folder."""
+        resources, self._resources = self._resources, None
+        if resources:
+            resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Campaign of {self.simulator.name}: {self.solved} solved, {self.reused} reused>"
+
+
+def _check_options(jobs: int, timeout: float | None, retries: int) -> None:
+    if not 1 <= jobs <= _MOST_JOBS:
+        raise UsageError(f"jobs must be from 1 to {_MOST_JOBS}, not {jobs}.")
+    if timeout is not None and not 0 < timeout < math.inf:
+        raise UsageError(f"timeout must be a number of seconds above 0, not {timeout}.")
+    if retries < 0:
+        raise UsageError(f"retries must be 0 or more, not {retries}.")
+
+
+def _cluster(setup: Setup, address: str) -> "Cluster":
+    try:
+        from pipelines.campaign.cluster import Cluster
+    except ImportError:
+        raise UsageError('A scheduler needs Dask: pip install "rotasurf[cluster]".') from None
+    return Cluster(setup, address)

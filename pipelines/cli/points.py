@@ -1,0 +1,67 @@
+"""The commands that take a table of points."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+import pipelines
+from pipelines.cli import options
+from pipelines.cli.options import (
+    Assignments,
+    Jobs,
+    PointsFile,
+    Scheduler,
+    SettingsFile,
+    SurrogateFile,
+    TableFile,
+)
+from pipelines.cli.terminal import finish, warn
+from pipelines.errors import UsageError
+
+
+def simulate(
+    simulator: Annotated[str, Argument(help="A built-in's name, model.py:run, or a study file.")],
+    points: PointsFile,
+    output: TableFile,
+    assignments: Assignments = None,
+    settings_file: SettingsFile = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve a table of points with a simulator.
+
+    \b
+    Example:
+      rotasurf simulate wheel points.csv -o solved.csv --set depth=0.2
+    """
+    _require_new_table(output, points)
+    arguments = ("simulator", "points", "jobs", "scheduler")
+    settings = options.settings(assignments, settings_file, arguments)
+    runs = pipelines.simulate(simulator, points, jobs=jobs, scheduler=scheduler, **settings)
+    pipelines.write_table(runs, output)
+    troubled = runs["status"][runs["status"] != "ok"]
+    if len(troubled):
+        warn(f"{len(troubled)} of {len(runs)} points are not ok. The first: {troubled.iloc[0]}")
+    finish(f"{len(runs) - len(troubled)} of {len(runs)} points are ok.", output)
+
+
+def predict(surrogate: SurrogateFile, points: PointsFile, output: TableFile) -> None:
+    """Evaluate a surrogate at a table of points.
+
+    \b
+    Example:
+      rotasurf predict runs/sdec/surrogate.json points.csv -o predicted.csv
+    """
+    _require_new_table(output, points)
+    predicted = pipelines.predict(surrogate, points)
+    pipelines.write_table(predicted, output)
+    finish(f"Points predicted: {len(predicted)}.", output)
+
+
+def _require_new_table(output: Path, points: Path) -> None:
+    from pipelines.tables.writing import require_table_name
+
+    require_table_name(output)
+    if output.exists() and points.exists() and output.samefile(points):
+        raise UsageError(f"{output} is the table of points. Write the results to another file.")

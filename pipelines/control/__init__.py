@@ -1,6 +1,0 @@
-"""Hourly set-points for the desiccant wheel, as a model small enough for a controller."""
-
-from pipelines.control.result import ControlResult
-from pipelines.control.study import ControlSection, check_control, design_control
-
-__all__ = ["ControlResult", "ControlSection", "check_control", "design_control"]

@@ -1,0 +1,82 @@
+"""A set-point model in the loop on full physics, beside fixed settings and hour-by-hour choices."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pipelines.desiccant.control.choices import Bench, Outcome, best_fixed, energy, shortfall
+from reports.control import FIXED, IDEAL, MODEL, OWN, Proof
+from simulators.sdec.cycle import DESICCANT
+from simulators.sdec.wheels import PhysicsWheel
+from surrogates.surrogate import Surrogate
+
+_CORRECTIONS = 2
+_EQUAL = 0.001  # share of the hours
+
+
+def prove(bench: Bench, survey: Outcome, choices: np.ndarray, model: Surrogate, kind: str) -> Proof:
+    """Every rival is chosen for these very hours, on the bench's wheel, then run on physics.
+
+    `survey` and `choices` are the bench's grid of outcomes and each hour's best set-points.
+    """
+    own = bench.hours["speed"], bench.hours["regeneration_flow"]
+    # What is measured does not depend on the set-points, so any run of the hours shows it.
+    hourly = bench.operate(*own)
+    measured = np.column_stack([hourly[factor.name] for factor in model.factors])
+    # An exported model clamps its inputs to its range, so the loop does too.
+    clamped = np.clip(measured, *np.transpose([(f.low, f.high) for f in model.factors]))
+    answers = dict(zip(model.response_names, model.evaluate(clamped).T, strict=True))
+    chosen = answers["speed"], answers["regeneration_flow"]
+
+    physics = replace(bench, wheel=PhysicsWheel(bench.case.rotor))
+    predicted, runs = bench.operate(*chosen), {MODEL: physics.operate(*chosen)}
+    fixed, runs[FIXED] = _fixed_rival(bench, physics, survey, runs[MODEL]["met"].sum())
+    strategies = {MODEL: chosen, FIXED: fixed, OWN: own, IDEAL: bench.decode(choices)}
+    runs |= {name: physics.operate(*strategies[name]) for name in (OWN, IDEAL)}
+    rows = {
+        name: {
+            "speed": _constant(speed),
+            "regeneration_flow": _constant(flow),
+            "energy_kwh": energy(runs[name]).sum(),
+            "share_met": runs[name]["met"].mean(),
+            "mean_shortfall": shortfall(runs[name]).sum() / max((~runs[name]["met"]).sum(), 1),
+            "predicted_energy_kwh": energy(bench.operate(speed, flow)).sum(),
+        }
+        for name, (speed, flow) in strategies.items()
+    }
+    drying = hourly["mode"] == DESICCANT
+    grid = {
+        "energy_kwh": survey.energy.sum(axis=1),
+        "share_met": (survey.shortfall == 0).mean(axis=1),
+    }
+    return Proof(
+        site=bench.case.site,
+        kind=kind,
+        strategies=pd.DataFrame.from_dict(rows, orient="index"),
+        fixed_settings=pd.DataFrame(grid),
+        hourly=pd.DataFrame(runs[MODEL]),
+        hours_beyond_model=int((model.outside(measured) & drying).sum()),
+        hours_beyond_wheel=int(predicted["extrapolated"].sum()),
+    )
+
+
+def _fixed_rival(
+    bench: Bench, physics: Bench, survey: Outcome, hours_met: int
+) -> tuple[tuple[np.ndarray, np.ndarray], dict[str, np.ndarray]]:
+    """The cheapest fixed set-points that meet so many hours on physics, and their run there."""
+    tried, aim = [], hours_met
+    for _ in range(_CORRECTIONS + 1):
+        set_points = bench.decode(best_fixed(bench, survey, aim))
+        run = physics.operate(*set_points)
+        gap = run["met"].sum() - hours_met
+        tried.append((abs(gap), set_points, run))
+        # Aim off by as many hours as the surrogate miscounts here.
+        previous, aim = aim, bench.operate(*set_points)["met"].sum() - gap
+        if abs(gap) <= _EQUAL * len(bench.hours) or aim == previous:
+            break
+    return min(tried, key=lambda attempt: attempt[0])[1:]
+
+
+def _constant(values: np.ndarray) -> float:
+    return float(np.mean(values)) if np.ptp(values) == 0 else np.nan

@@ -1,0 +1,134 @@
+"""A solar desiccant cooling plant through a year of weather."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pipelines.desiccant.season.case import Case, check_settings, prepare, site_weather
+from pipelines.desiccant.season.comparison import SeasonComparison, variations
+from pipelines.desiccant.season.result import SeasonResult
+from pipelines.desiccant.season.wheels import SurrogateWheel, choose_wheel, held_settings
+from pipelines.desiccant.weather import SITE_SETTINGS
+from pipelines.errors import UsageError
+from pipelines.progress import progress
+from simulators.sdec.plant import operate
+from simulators.sdec.settings import Plant
+from simulators.sdec.wheels import BECCALI, INLETS, PhysicsWheel, WheelModel
+from simulators.weather import Weather
+from surrogates.surrogate import Surrogate
+
+
+def season(
+    weather: str | Path | Weather,
+    wheel: str | Path | Surrogate = "physics",
+    *,
+    verify: bool = False,
+    fallback: bool = False,
+    **settings: Any,
+) -> SeasonResult:
+    """Simulate the plant hour by hour.
+
+    Parameters
+    ----------
+    weather : str, Path or Weather
+        A file, a bundled site's name, or what `load_weather` returned, which makes reruns cheap.
+    wheel : str, Path or Surrogate
+        "physics", a surrogate or its file, "beccali-silica-1", "beccali-silica-2" or
+        "beccali-licl". What a surrogate was built for becomes the default of those settings.
+    verify : bool
+        Run the season on full physics too, and report the difference.
+    fallback : bool
+        Solve the hours outside the wheel model's range on physics.
+    **settings
+        The schedule, plant, room, rotor and site; see docs/season.md. `speed` [rev/h] and
+        `regeneration_flow` [kg/h] may be arrays, with a value for each operating or weather hour.
+
+    Examples
+    --------
+    >>> season("greensboro", months="4-9", collector_area=10).totals  # doctest: +SKIP
+    """
+    settings, wheel = check_settings(settings), choose_wheel(wheel)
+    case = prepare(site_weather(weather, settings), settings, wheel_defaults(wheel, settings))
+    if isinstance(wheel, Surrogate):
+        result = _on_surrogate(case, wheel, fallback)
+    elif wheel in BECCALI:
+        _require_equal_flows(case)
+        result = _run(case, wheel, BECCALI[wheel], fallback)
+    else:
+        return _on_physics(case)
+    return replace(result, physics=_on_physics(case)) if verify else result
+
+
+def compare_seasons(
+    weather: str | Path | Weather | Sequence[str | Path | Weather],
+    wheel: str | Path | Surrogate = "physics",
+    *,
+    sweep: Mapping[str, Sequence[Any]] | None = None,
+    verify: bool = False,
+    fallback: bool = False,
+    **settings: Any,
+) -> SeasonComparison:
+    """Run `season` for several sites or settings, and set the results side by side.
+
+    Parameters
+    ----------
+    weather : one weather, or a list of them
+    sweep : mapping of str to list, optional
+        Each setting takes each of its values in turn, while the others keep theirs. "wheel" may be
+        swept too.
+    wheel, verify, fallback, **settings
+        As for `season`.
+    """
+    settings, changes = check_settings(settings), variations(sweep or {})
+    sources = [weather] if isinstance(weather, str | Path | Weather) else weather
+    if not sources:
+        raise UsageError("Give at least one weather file to compare.")
+    sites = [site_weather(source, settings) for source in sources]
+    common = {name: value for name, value in settings.items() if name not in SITE_SETTINGS}
+    common |= {"wheel": choose_wheel(wheel), "verify": verify, "fallback": fallback}
+    results = []
+    with progress("Seasons", len(sites) * len(changes)) as advance:
+        for site in sites:
+            for change in changes:
+                results.append(season(site, **common | change))
+                advance(1)
+    return SeasonComparison(tuple(results), tuple(changes))
+
+
+def wheel_defaults(wheel: str | Surrogate, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The defaults that a wheel model brings with it."""
+    if isinstance(wheel, Surrogate):
+        return held_settings(wheel)
+    equal_flows = {"regeneration_flow": settings.get("process_flow", Plant.process_flow)}
+    return equal_flows if wheel in BECCALI else {}
+
+
+def _run(case: Case, name: str, model: WheelModel, fallback: bool = False) -> SeasonResult:
+    columns = operate(case.hours, case.plant, case.rotor, model, fallback=fallback)
+    return SeasonResult(
+        case.weather, name, case.plant, case.rows, case.labels | columns, _notes=case.warnings
+    )
+
+
+def _on_physics(case: Case) -> SeasonResult:
+    return _run(case, "physics", PhysicsWheel(case.rotor))
+
+
+def _on_surrogate(case: Case, surrogate: Surrogate, fallback: bool) -> SeasonResult:
+    model = SurrogateWheel(surrogate, case.rotor.settings)
+    result = _run(case, "surrogate", model, fallback)
+    set_points = {name: case.hours[name] for name in INLETS[-2:]}
+    notes = model.warnings(
+        {"process_flow": case.plant.process_flow, **set_points}, case.hours["pressure"]
+    )
+    ranges = {factor.name: (factor.low, factor.high) for factor in surrogate.factors}
+    return replace(result, _notes=(*case.warnings, *notes), _ranges=ranges)
+
+
+def _require_equal_flows(case: Case) -> None:
+    if (case.hours["regeneration_flow"] != case.plant.process_flow).any():
+        raise UsageError(
+            "Beccali's correlations hold only for equal flows. Leave regeneration_flow out, and it "
+            f"follows process_flow ({case.plant.process_flow:g} kg/h)."
+        )

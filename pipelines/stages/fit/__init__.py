@@ -1,0 +1,6 @@
+"""Response surfaces with their statistics: of a table of runs, or of a study's design."""
+
+from pipelines.stages.fit.of_design import DesignFit, analyse_design
+from pipelines.stages.fit.of_table import Fit, fit
+
+__all__ = ["DesignFit", "Fit", "analyse_design", "fit"]

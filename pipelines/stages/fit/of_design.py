@@ -1,0 +1,126 @@
+"""The polynomials of a study's design, one for each region."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from doe.design import Design
+from pipelines.stages.fit.records import coefficient_table, fit_summary, stacked
+from pipelines.stages.fit.runs import ErrorBudget, Recipe, failures, fit_responses, left_out
+from reports.chapter import Chapter
+from reports.display import Reportable, plain_text
+from reports.fit.findings import design_warnings
+from surrogates.analysis import ResponseFit, joint_polynomial
+from surrogates.analysis.pooling import pooled_figures
+from surrogates.errors import ModelError
+from surrogates.models import Polynomial
+from surrogates.pruning import Prune
+from surrogates.surrogate import Response
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DesignFit(Reportable):
+    """`regions` holds each region's fit of each response."""
+
+    regions: Sequence[Sequence[ResponseFit]]
+    warnings: Sequence[str]
+    deterministic: bool
+
+    @property
+    def models(self) -> tuple[Polynomial, ...]:
+        """Each region's polynomial of all responses, for the first block."""
+        return tuple(joint_polynomial(fits) for fits in self.regions)
+
+    def chapters(self) -> list[Chapter]:
+        """An overview, then the details of as many fits as a reader can take in."""
+        from reports.fit.chapters import design_chapters
+
+        return design_chapters(self.regions, self.warnings, self.deterministic)
+
+    def summary(self) -> dict[str, Any]:
+        """With several regions, the figures are pooled, and `regions` has each one's own."""
+        by_response = zip(*self.regions, strict=True)
+        return {"fit": {fits[0].response.name: _pooled_summary(fits) for fits in by_response}}
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The coefficients, by response and region."""
+        tables = {
+            (fit.response.name, number): coefficient_table(fit)
+            for fits in zip(*self.regions, strict=True)
+            for number, fit in enumerate(fits, 1)
+        }
+        table = stacked(tables, "response", "region")
+        return {
+            "coefficients.csv": table if len(self.regions) > 1 else table.drop(columns="region")
+        }
+
+    def __repr__(self) -> str:
+        return plain_text([Chapter("", warnings=self.warnings)])
+
+
+def _pooled_summary(fits: Sequence[ResponseFit]) -> dict[str, Any]:
+    if len(fits) == 1:
+        return fit_summary(fits[0])
+    # A region's polynomial says nothing about a stationary point beyond the region.
+    points = [point for fit in fits if (point := fit.stationary_point) and point.inside]
+    return {
+        **pooled_figures(fits),
+        "terms_kept": list(dict.fromkeys(term for fit in fits for term in fit.terms)),
+        "stationary_point": points[0].natural if len(points) == 1 else None,
+        "regions": [fit_summary(fit) for fit in fits],
+    }
+
+
+def analyse_design(
+    design: Design,
+    runs: pd.DataFrame,
+    responses: Sequence[Response],
+    *,
+    degree: int = 2,
+    prune: Prune = "backward",
+    hierarchy: bool | None = None,
+    error_budget: ErrorBudget = None,
+    deterministic: bool = False,
+) -> DesignFit:
+    """Fit and prune a polynomial in each region of a design.
+
+    Parameters
+    ----------
+    design : Design
+    runs : DataFrame
+        Row for row with `design.points`: a column a response [its unit], and perhaps `status`.
+    responses : sequence of Response
+    degree, prune, hierarchy, error_budget
+        As for `fit`.
+    deterministic : bool
+        Whether equal settings give equal results. Blocks then have no effect to estimate.
+
+    Raises
+    ------
+    ModelError
+        If too few of a region's runs succeeded.
+    """
+    names = [response.name for response in responses]
+    factor_names = [factor.name for factor in design.factors]
+    numbers = pd.RangeIndex(1, len(runs) + 1, name="run")
+    points, results = design.points.set_axis(numbers), runs.set_axis(numbers)
+    table = pd.concat([points[factor_names], results[names].astype(float)], axis=1)
+    faults = failures(results["status"] if "status" in results else pd.Series("ok", numbers))
+    blocked = "block" in points and "block" not in factor_names and not deterministic
+    recipe = Recipe(degree, prune, hierarchy, error_budget)
+
+    regions = []
+    for number, own in enumerate(design.by_region(table)):
+        factors, coding = design.regions[number], design.codings[number]
+        blocks = points.loc[own.index, "block"] if blocked else None
+        try:
+            regions.append(
+                fit_responses(factors, coding, own, responses, faults[own.index], blocks, recipe)
+            )
+        except ModelError as error:
+            place = f"Region {number + 1}: " if len(design.regions) > 1 else ""
+            raise ModelError(f"{place}{error}") from None
+    warnings = [*left_out(table, names, faults), *design_warnings(regions, deterministic)]
+    return DesignFit(regions, warnings, deterministic)

@@ -1,0 +1,216 @@
+"""From a surrogate and goals to confirmed recommendations."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from doe.expression import Expression, Tree, parse_constraint
+from doe.factors import Factor
+from pipelines.errors import UsageError, as_usage_error
+from pipelines.progress import progress
+from pipelines.stages.optimize.result import OptimizationResult
+from pipelines.study.optimize import OptimizeSection
+from pipelines.study.section import parse_section
+from simulators.protocol import Simulator, usable
+from surrogates.errors import ModelError
+from surrogates.optimization.domain import Domain
+from surrogates.optimization.front import predicted_front, undominated
+from surrogates.optimization.goals import (
+    AnyGoal,
+    OverallDesirability,
+    Settings,
+    Values,
+)
+from surrogates.optimization.maps import desirability_map, map_axes
+from surrogates.optimization.optimum import Aim, Case, Optimum
+from surrogates.optimization.searcher import Searcher, Simulate, Trial, broken
+from surrogates.optimization.trust_region import find
+from surrogates.surrogate import Surrogate
+
+Solve = Callable[[pd.DataFrame], pd.DataFrame]  # as `Campaign.run`
+
+
+def optimize(
+    surrogate: Surrogate | str | Path,
+    simulator: Simulator | None = None,
+    *,
+    seed: int = 0,
+    **goals: Any,
+) -> OptimizationResult:
+    """Search the surrogate for the best settings, and confirm them on the simulator.
+
+    Parameters
+    ----------
+    surrogate : Surrogate, str or Path
+        A surrogate, or its file.
+    simulator : Simulator, optional
+        Without one, the optima are predictions only.
+    seed : int
+    **goals
+        The keys of a study's `[optimize]` table, such as ``minimize="cost / power"``.
+
+    Returns
+    -------
+    OptimizationResult
+
+    Examples
+    --------
+    >>> optimize("surrogate.json", maximize="yield", subject_to="time <= 85")  # doctest: +SKIP
+    """
+    if not isinstance(surrogate, Surrogate):
+        surrogate = Surrogate.load(surrogate)
+    section = parse_section(OptimizeSection, goals, "optimize")
+    if simulator is None:
+        return find_optima(section, surrogate, None, seed)
+    from pipelines.campaign import Campaign
+
+    with Campaign(simulator) as campaign:
+        return find_optima(section, surrogate, campaign.run, seed)
+
+
+def check_goals(
+    section: OptimizeSection, factors: Sequence[Factor], responses: Sequence[str] | None
+) -> None:
+    """Refuse unknown names and impossible values. Cheap, so it can come before any run."""
+    for case in section.cases or ({},):
+        fixed = {**section.fixed, **case}
+        with as_usage_error(ModelError, "[optimize]: "):
+            domain = Domain.of(factors, fixed, section.discrete)
+            for rival in section.compare.values():
+                Domain.of(factors, {**fixed, **rival}, section.discrete)
+        with as_usage_error(ModelError, "[optimize] maps: "):
+            for pair in section.maps:
+                map_axes(domain, pair)
+    for expression in section.expressions:
+        for factor in factors:
+            if factor.levels and factor.name in expression.names:
+                raise UsageError(
+                    f"[optimize]: {factor.name} is categorical, so {expression.text!r} cannot "
+                    "calculate with it. Use fixed or cases to choose its level."
+                )
+        if responses is not None:
+            expression.require_names([*(factor.name for factor in factors), *responses])
+
+
+def find_optima(
+    section: OptimizeSection, surrogate: Surrogate, solve: Solve | None, seed: int
+) -> OptimizationResult:
+    """Every case of an `[optimize]` table."""
+    check_goals(section, surrogate.factors, surrogate.response_names)
+    cases = []
+    with progress("Optimising", len(section.cases) or 1) as advance:
+        for case in section.cases or ({},):
+            cases.append(_solve_case(section, surrogate, solve, seed, case))
+            advance(1)
+    units = {factor.name: factor.unit for factor in surrogate.factors}
+    units |= {response.name: response.unit for response in surrogate.responses}
+    aims = [Aim(g.name, g.sense, g.target, _unit(g, units)) for g in section.front_goals]
+    units = {aim.name: aim.unit for aim in aims} | units
+    return OptimizationResult(tuple(cases), tuple(aims), units)
+
+
+def _solve_case(
+    section: OptimizeSection, surrogate: Surrogate, solve: Solve | None, seed: int, case: Settings
+) -> Case:
+    used = {name for expression in section.expressions for name in expression.names}
+    watched = [name for name in surrogate.response_names if name in used]
+    goals, constraints = section.front_goals, section.constraints
+
+    def searcher_with(extra: Settings) -> Searcher:
+        domain = Domain.of(surrogate.factors, {**section.fixed, **case, **extra}, section.discrete)
+        return Searcher(
+            surrogate, domain, solve and _with_usable(solve), watched, section.agreement, seed
+        )
+
+    searcher = searcher_with({})
+    for expression in section.expressions:
+        if not np.isfinite(expression.evaluate(searcher.typical)).any():
+            raise UsageError(
+                f"[optimize]: {expression.text!r} has no finite value in the surrogate's range. "
+                "Look for a division by zero, or a root or logarithm of a negative number."
+            )
+    if len(section.goals) > 1:
+        points = predicted_front(searcher, goals, constraints)
+        trials = [find(searcher, p.cost, constraints, start=p.shares) for p in points]
+        best_trials = undominated(trials, goals, constraints)
+        optima = [_optimum(searcher, goals, constraints, t) for t in best_trials or trials[:1]]
+        return Case(case, optima, front=optima if best_trials else (), is_front=bool(best_trials))
+
+    cost, rivals, known = goals[0].cost, {}, []
+    for name, settings in section.compare.items():
+        held = searcher_with(settings)
+        trial = find(held, cost, constraints)
+        rivals[name] = _optimum(held, goals, constraints, trial)
+        shares = searcher.domain.locate(held.domain.numbers(trial.shares[None])[0])
+        if shares is not None and not rivals[name].broken.keys() & surrogate.constraints:
+            known.append(replace(trial, shares=shares))
+    kept = [limit for limit in constraints if limit.text != section.trade_off]
+    if section.trade_off:
+        points = predicted_front(searcher, goals, kept)
+        known += searcher.confirm(np.array([point.shares for point in points]))
+    best = find(searcher, cost, constraints, known)
+    front = undominated([best, *known], goals, kept) if section.trade_off else []
+    good = np.array([trial.shares for trial in (best, *known)])
+    return Case(
+        case,
+        [_optimum(searcher, goals, constraints, best)],
+        rivals,
+        [_optimum(searcher, goals, kept, trial) for trial in front],
+        [desirability_map(searcher, goals[0], constraints, pair, good) for pair in section.maps],
+    )
+
+
+def _with_usable(solve: Solve) -> Simulate:
+    def simulate(points: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
+        runs = solve(points)
+        return runs, usable(runs["status"]).to_numpy(copy=True)
+
+    return simulate
+
+
+def _optimum(
+    searcher: Searcher, goals: Sequence[AnyGoal], constraints: Sequence[Expression], trial: Trial
+) -> Optimum:
+    def scalars(values: Values) -> dict[str, float]:
+        named = {name: values[name] for name in searcher.surrogate.response_names}
+        for goal in goals:
+            if isinstance(goal, OverallDesirability):
+                named |= {f"desirability of {text}": d for text, d in goal.scores(values).items()}
+            named[goal.name] = goal.value(values)
+        return {name: np.asarray(value).item() for name, value in named.items()}
+
+    factors: Mapping[Any, Any] = searcher.domain.points(trial.shares[None]).iloc[0].to_dict()
+    limits = [*constraints, *map(parse_constraint, searcher.surrogate.constraints)]
+    # On a front, zero desirability is just one end of the trade.
+    alone = goals[0] if isinstance(goals[0], OverallDesirability) and len(goals) == 1 else None
+    scores = alone.scores(trial.best_known) if alone else {}
+    return Optimum(
+        factors=dict(factors),
+        free=tuple(searcher.domain.factors[i].name for i in searcher.domain.free),
+        predicted=scalars(trial.predicted),
+        confirmed=None if trial.confirmed is None else scalars(trial.confirmed),
+        status=trial.status,
+        ran=trial.ran,
+        agrees=trial.agrees,
+        refits=trial.refits,
+        obstacle=trial.obstacle,
+        active_bounds=searcher.domain.active_bounds(trial.shares),
+        active_constraints=searcher.binding(limits, trial.best_known),
+        broken=broken(limits, trial.best_known),
+        unacceptable=tuple(text for text, score in scores.items() if score <= 0),
+    )
+
+
+def _unit(goal: AnyGoal, units: Mapping[str, str]) -> str:
+    """The unit of a name, or of a sum of names that share one. Other arithmetic gets none."""
+
+    def unit(tree: Tree) -> str:
+        if isinstance(tree, tuple) and tree[0] in "+-":
+            return unit(tree[1]) if unit(tree[1]) == unit(tree[2]) else ""
+        return units[tree] if isinstance(tree, str) else ""
+
+    return "" if isinstance(goal, OverallDesirability) else unit(goal.expression.tree)

@@ -1,0 +1,123 @@
+"""A table of points through a simulator or a surrogate."""
+
+import warnings
+from collections.abc import Collection, Mapping, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from doe.design import listed
+from doe.factors import Factor
+from pipelines.campaign import Campaign
+from pipelines.errors import UsageError
+from pipelines.tables import read_table
+from simulators.protocol import Input, Simulator
+from surrogates.surrogate import Surrogate
+
+Points: TypeAlias = pd.DataFrame | str | Path
+
+_NEAR_MISS = 0.85  # similarity from which a column's name is taken for a misspelt input
+
+
+def solve_points(
+    simulator: Simulator, points: Points, settings: Collection[str], **options: Any
+) -> pd.DataFrame:
+    """The points with their outputs. `settings` are held, and `options` go to `Campaign`."""
+    table = _read(points, simulator.inputs, required=())
+    if twice := [name for name in settings if name in table]:
+        raise UsageError(f"{twice[0]} is both a setting and a column of {_name(points)}. Drop one.")
+    if simulator.inputs:
+        _require_inputs(table, simulator, _name(points))
+    with Campaign(simulator, **options) as campaign:
+        runs = campaign.run(table)
+    if len(runs) and not campaign.solved:
+        others = " No other row can be run either." if len(runs) > 1 else ""
+        reason = runs["status"].iloc[0].rstrip(".")
+        raise UsageError(f"{_name(points)}, row {_row(table, 0)}: {reason}.{others}")
+    return runs
+
+
+def predict(surrogate: Surrogate | str | Path, points: Points) -> pd.DataFrame:
+    """A surrogate's responses at a table of points.
+
+    Parameters
+    ----------
+    surrogate : Surrogate, str or Path
+    points : DataFrame, str or Path
+        A column a factor [its unit].
+
+    Returns
+    -------
+    DataFrame
+        The points, then a column a response, row for row. If any point is outside the surrogate's
+        range, a last column `extrapolated` says which, and there is an ExtrapolationWarning.
+    """
+    if not isinstance(surrogate, Surrogate):
+        surrogate = Surrogate.load(surrogate)
+    names = [factor.name for factor in surrogate.factors]
+    table = _read(points, surrogate.factors, required=names)
+    blank = table.filter(names).isna()
+    if blank.any(axis=None):
+        row, column = np.argwhere(blank.to_numpy())[0]
+        place = f"{_name(points)}, row {_row(table, row)}"
+        raise UsageError(f"{place}: {blank.columns[column]} is blank. Fill it in or drop the row.")
+    predicted = surrogate.predict(table)
+    _warn_of_held_inputs(table, surrogate.simulator.settings)
+    if (outside := surrogate.outside(table)).any():
+        predicted["extrapolated"] = outside
+    kept = table.drop(columns=[*predicted, "extrapolated"], errors="ignore")
+    return pd.concat([kept, predicted], axis=1)
+
+
+def _read(
+    points: Points, inputs: Sequence[Input | Factor], required: Collection[str]
+) -> pd.DataFrame:
+    if isinstance(points, pd.DataFrame):
+        return points
+    units = {item.name: item.unit for item in inputs}
+    return read_table(points, units or None, required, [i.name for i in inputs if i.levels])
+
+
+def _require_inputs(table: pd.DataFrame, simulator: Simulator, source: str) -> None:
+    """A misspelt column would leave its input at the default, and give wrong numbers silently."""
+    inputs = [item.name for item in simulator.inputs]
+    known = {*inputs, *(output.name for output in simulator.outputs), "status"}
+    absent = [name for name in inputs if name not in table]
+    others = [str(name) for name in table if name not in known]
+    for name in others:
+        if near := get_close_matches(name.split("[")[0].strip().lower(), absent, 1, _NEAR_MISS):
+            raise UsageError(
+                f"{source}: {simulator.name} has no input {name!r}. Did you mean {near[0]!r}?"
+            )
+    if absent == inputs:
+        raise UsageError(
+            f"{source} has no column that {simulator.name} takes. Its inputs: {', '.join(inputs)}."
+        )
+    if unused := [name for name in others if name not in ("run", "block", "region")]:
+        message = f"{simulator.name} does not use {listed(unused)}, which is only copied."
+        warnings.warn(message, stacklevel=3)
+
+
+def _warn_of_held_inputs(table: pd.DataFrame, held: Mapping[str, Any]) -> None:
+    for name, value in held.items():
+        if name in table and isinstance(value, int | float):
+            given = pd.to_numeric(table[name], errors="coerce")
+            if not np.allclose(given, value):
+                warnings.warn(
+                    f"The surrogate was built for {name} = {value:g} alone. The other values in "
+                    "that column have no effect on the predictions.",
+                    stacklevel=3,
+                )
+
+
+def _name(points: Points) -> str:
+    return "The table of points" if isinstance(points, pd.DataFrame) else str(points)
+
+
+def _row(table: pd.DataFrame, position: int) -> object:
+    """The row's number in its file, or else its label."""
+    lines = table.attrs.get("lines", ())
+    return (lines if len(lines) == len(table) else table.index)[position]

@@ -1,0 +1,166 @@
+"""The [surrogate] stage: fit the design's runs, add runs if a tolerance asks, and validate."""
+
+import pandas as pd
+
+from doe.design import Design, listed
+from pipelines.errors import UsageError
+from pipelines.stages.fit import DesignFit, analyse_design
+from pipelines.stages.surrogate.budget import plan_budget
+from pipelines.stages.surrogate.result import SurrogateResult
+from pipelines.stages.surrogate.sampling import Sampler, Solve, describe_failures, succeeded
+from pipelines.stages.surrogate.search import Outcome, Search
+from pipelines.stages.surrogate.task import Task, make_task
+from pipelines.study.surrogate import SurrogateSection, require_outputs
+from simulators.base import BuiltinSimulator
+from simulators.protocol import Simulator
+from surrogates.blending import blend
+from surrogates.errors import ModelError
+from surrogates.models import Model
+from surrogates.validation import validate
+
+_FEW_VALIDATION_RUNS = 30
+
+
+def check_surrogate(
+    section: SurrogateSection, simulator: Simulator, design: Design | None = None
+) -> None:
+    """Raise UsageError if the section asks for what cannot be given. Nothing is run."""
+    if simulator.outputs:
+        require_outputs(section, [output.name for output in simulator.outputs])
+    if design is not None:
+        plan_budget(section, simulator, design)
+        make_task(simulator, design, section.response_names(simulator), section.conserve)
+
+
+def build_surrogate(
+    section: SurrogateSection,
+    simulator: Simulator,
+    design: Design,
+    runs: pd.DataFrame,
+    solve: Solve,
+    *,
+    seed: int = 0,
+) -> SurrogateResult:
+    """Fit a surrogate, and measure its error on runs that served neither to fit nor to choose it.
+
+    Parameters
+    ----------
+    section : SurrogateSection
+    simulator : Simulator
+    design : Design
+    runs : DataFrame
+        The design's points with their outputs and `status`, row for row.
+    solve : callable
+        Turns further points into such a table, as `Campaign.run` does.
+    seed : int
+        The same seed asks for the same points, so a campaign's store answers a repeated call.
+    """
+    budget = plan_budget(section, simulator, design)
+    names, warnings = _response_names(section, simulator, design, runs)
+    task = make_task(simulator, design, names, section.conserve)
+    sampler = Sampler(simulator, solve, task.factors, task.constraints, runs, seed)
+    try:
+        design_fit = _design_fit(section, simulator, design, runs, task)
+    except ModelError as error:
+        if not section.tolerance and section.model in ("auto", "polynomial"):
+            raise
+        design_fit = None
+        warnings.append(f"The design's own polynomial is left out. {error}")
+    start = _design_model(section, design, design_fit)
+    if section.tolerance:
+        outcome = Search(task, sampler, section, budget, runs, seed).run(start)
+    else:
+        surrogate = task.surrogate(start or _named_model(section, task, runs, seed))
+        fresh = sampler.run(sampler.even(budget.validation))
+        fitted = succeeded(runs).drop_duplicates([*names, *(f.name for f in task.factors)])
+        outcome = Outcome(validate(surrogate, succeeded(fresh)), runs, fitted, fresh)
+    warnings += _run_warnings(outcome, len(runs), task)
+    warnings = [*filter(None, [outcome.shortfall]), *warnings]
+    return SurrogateResult(outcome, design_fit, start, section.tolerance, warnings)
+
+
+def _response_names(
+    section: SurrogateSection, simulator: Simulator, design: Design, runs: pd.DataFrame
+) -> tuple[list[str], list[str]]:
+    """The outputs to model, and a warning if some are passed over."""
+    good = succeeded(runs)
+    if good.empty:
+        reason = str(runs["status"].iloc[0]).rstrip(".")
+        raise ModelError(f"All {len(runs)} runs failed, so nothing can be fitted. Run 1: {reason}.")
+    # A user's simulator need not declare its outputs.
+    outputs = [name for name in runs.columns if name not in design.points and name != "status"]
+    if not outputs:
+        raise UsageError(f"{simulator.name} gave no outputs. Let it return one or more numbers.")
+    require_outputs(section, outputs)
+    names = section.response_names(simulator) or outputs
+    if section.responses or section.tolerance:
+        return names, []
+    # What was not asked for by name must not stop the others from being fitted.
+    # A built-in simulator leaves a gap only where the output has no meaning.
+    needed = 1 if isinstance(simulator, BuiltinSimulator) else 0.5
+    sparse = [name for name in names if good[name].notna().mean() < needed]
+    if not sparse or sparse == names:
+        return names, []
+    warning = (
+        f"The surrogate leaves out {listed(sparse)}, which some runs lack. "
+        "Name the outputs that you need in [surrogate] responses."
+    )
+    return [name for name in names if name not in sparse], [warning]
+
+
+def _design_fit(
+    section: SurrogateSection, simulator: Simulator, design: Design, runs: pd.DataFrame, task: Task
+) -> DesignFit:
+    return analyse_design(
+        design,
+        runs,
+        task.fitted,
+        degree=section.degree,
+        prune=section.prune,
+        hierarchy=section.hierarchy,
+        error_budget=section.error_budget or None,
+        deterministic=simulator.deterministic,
+    )
+
+
+def _design_model(section: SurrogateSection, design: Design, fit: DesignFit | None) -> Model | None:
+    """The design's polynomials as one model, if that is of a kind that the section allows."""
+    if fit is None:
+        return None
+    if len(design.regions) == 1:
+        return fit.models[0] if section.model in ("auto", "polynomial") else None
+    allowed = section.model in ("auto", "polynomial", "piecewise")
+    return blend(design.factors, design.regions, fit.models) if allowed else None
+
+
+def _named_model(section: SurrogateSection, task: Task, runs: pd.DataFrame, seed: int) -> Model:
+    """A model of the kind that the section names, from the design's runs alone."""
+    from surrogates import estimators
+
+    estimator = {
+        "piecewise": estimators.PiecewiseSurrogate(section.degree),
+        "network": estimators.NetworkSurrogate(random_state=seed % 2**32),
+        "gaussian_process": estimators.GaussianProcessSurrogate(random_state=seed % 2**32),
+    }[section.model]
+    estimator.set_params(factors=task.factors)
+    return estimator.fit(task.complete(runs), task.arrays(runs)[1]).surrogate_.model
+
+
+def _run_warnings(outcome: Outcome, design_runs: int, task: Task) -> list[str]:
+    """What the runs beyond the design leave in doubt."""
+    warnings = []
+    for runs, whose in (
+        (outcome.runs.iloc[design_runs:], "added runs"),
+        (outcome.selection_runs, "selection runs"),
+        (outcome.validation_runs, "validation runs"),
+    ):
+        warnings += describe_failures(runs, task.factors, whose)
+    count = len(succeeded(outcome.validation_runs))
+    if not count:
+        warnings.append("No fresh run checked the surrogate, so its error is unknown.")
+    elif count < _FEW_VALIDATION_RUNS:
+        warnings.append(
+            f"Few fresh runs checked the surrogate: a further one has one chance in {count + 1} "
+            "of a larger error. Raise [surrogate] validation_runs to know more."
+        )
+    return warnings

@@ -1,0 +1,77 @@
+"""From a study to its simulator and design. Nothing is solved, so mistakes cost no runs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from doe.design import Design
+from pipelines.errors import UsageError
+from pipelines.study.design import build_design
+from pipelines.study.file import Study
+from pipelines.tables import read_table, write_table
+from reports.chapter import Chapter
+from reports.design import design_chapter
+from reports.display import Reportable
+from simulators.protocol import Simulator
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Plan(Reportable):
+    """A study's design, which prints its quality.
+
+    Attributes
+    ----------
+    study : Study
+    simulator : Simulator or None
+        None for lab work.
+    design : Design
+    """
+
+    study: Study
+    simulator: Simulator | None
+    design: Design
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The runs in order. For lab work they are numbered, with a blank column an output."""
+        points = self.design.points
+        if self.simulator:
+            return points
+        blanks = dict.fromkeys(self.study.simulator.outputs, np.nan)
+        return pd.DataFrame({"run": np.arange(1, len(points) + 1), **points, **blanks})
+
+    def write(self, path: str | Path) -> None:
+        """Write `table` as CSV, TSV or xlsx, but never over results that were filled in."""
+        if filled := self.filled_columns(Path(path)):
+            raise UsageError(f"{path} holds values of {filled[0]}. Write to another file.")
+        units = {f.name: f.unit for f in self.design.factors} | self.study.simulator.outputs
+        write_table(self.table, path, None if self.simulator else units)
+
+    def filled_columns(self, path: Path) -> list[str]:
+        """The columns of an existing table that are no part of the design and hold values."""
+        if not path.is_file() or not path.stat().st_size:
+            return []
+        table = read_table(path)
+        ours = {"run", "block", "region", *self.design.points}
+        return [name for name in table if name not in ours and table[name].notna().any()]
+
+    def chapters(self) -> list[Chapter]:
+        return [design_chapter(self.design)]
+
+
+def make_plan(study: Study) -> Plan:
+    """The runs that a study asks for, checked but not solved."""
+    if not study.factors:
+        raise UsageError("The study has no [factors], so there is no design to make.")
+    simulator, factors = study.simulator_and_factors()
+    design = build_design(
+        study.design,
+        factors,
+        constraints=study.constraints,
+        seed=study.seed,
+        degree=study.surrogate.degree,
+        check=simulator.check if simulator else None,
+    )
+    return Plan(study, simulator, design)

@@ -1,0 +1,33 @@
+"""From a study file to a checked study, and to its design."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pipelines.desiccant.study import DesiccantStudy
+from pipelines.study.file import read_study
+from pipelines.study.plan import Plan, make_plan
+
+StudySource = str | Path | Mapping[str, Any] | DesiccantStudy
+
+
+def load_study(source: StudySource) -> DesiccantStudy:
+    """Read and check a study.
+
+    Parameters
+    ----------
+    source : str, Path or mapping
+        A file, a folder that holds a study.toml, an example's name, or the file's tables as dicts.
+    """
+    return source if isinstance(source, DesiccantStudy) else read_study(DesiccantStudy, source)
+
+
+def plan(study: StudySource) -> Plan:
+    """The runs that a study asks for, checked but not solved.
+
+    Parameters
+    ----------
+    study : str, Path or mapping
+        A study file, an example's name, or whatever else `load_study` takes.
+    """
+    return make_plan(load_study(study))

@@ -1,0 +1,1 @@
+"""Optima: searched for on a surrogate, then confirmed and refined on the simulator."""
