@@ -7,63 +7,101 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from doe.expression import parse_constraint, parse_expression
 from doe.factors import Factor, feature_owners, features, to_numbers
 from surrogates._dual import DUAL_OPERATIONS
 from surrogates.errors import ModelError
 from surrogates.files import write_atomically
-from surrogates.models import Model
+from surrogates.models import Model, Polynomial
 from surrogates.ranges import by_name, flag_outside, inside
+from surrogates.records import Record
+from surrogates.transforms import Transform
+from surrogates.uncertainty import Uncertainty, Validation
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAX_FILE_BYTES = 200_000_000
 
 
-class _Record(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+class Response(Record):
+    """An output.
 
-
-class Response(_Record):
-    """An output. With an `expression` it is derived from factors and earlier responses."""
+    With an `expression` it is derived from factors and earlier responses. With a `transform`, the
+    model gives it on that scale, and the surrogate turns it back.
+    """
 
     name: str = Field(min_length=1)
     unit: str = ""
     expression: str | None = Field(default=None, min_length=1)
+    transform: Transform | None = None
+
+    _format_2 = ("transform",)
+
+    @model_validator(mode="after")
+    def _fitted_or_derived(self) -> Self:
+        if self.expression and self.transform:
+            raise ValueError(f"{self.name!r} has an expression, so it takes no transform")
+        return self
 
 
-class Validation(_Record):
-    """Absolute errors [the response's unit] on runs that the model was not fitted to."""
-
-    max_error: float = Field(ge=0)
-    rms_error: float = Field(ge=0)
-    points: int = Field(gt=0)
-    method: Literal["fresh runs", "leave-one-out"] = "fresh runs"
-
-
-class Origin(_Record):
+class Origin(Record):
     """The simulator that a surrogate stands for, with the settings that were held fixed."""
 
     name: str = ""
     version: str = ""
-    settings: dict[str, Any] = {}
+    settings: dict[str, Any] = Field(default_factory=dict)
 
 
-class Surrogate(_Record):
-    """A fast stand-in for a simulator.
+class Surrogate(Record):
+    """A fast stand-in for a simulator, as a study, `fit` or an estimator gives it.
 
-    `model` gives the responses that have no expression, in their order. The range is the factors'
-    box, less the points that break a constraint.
+    Attributes
+    ----------
+    factors : tuple of Factor
+    constraints : tuple of str
+        The range is the factors' box, less the points that break one of these.
+    responses : tuple of Response
+    validation : dict of str to Validation
+        Each response's errors on runs that the model was not fitted to.
+    uncertainty : dict of str to Uncertainty
+        What `intervals` rests on. Without it, a response's interval follows from its validation.
+    warnings : tuple of str
+        Doubts about the fit, which hold for whatever is drawn from it.
+    simulator : Origin
+    model : Model
+        Gives the responses that have no expression, in their order.
+
+    Examples
+    --------
+    >>> from surrogates import PolynomialSurrogate
+    >>> runs = pd.DataFrame({"flow": [1, 2, 3, 4], "loss": [2, 8, 18, 32]})
+    >>> surrogate = PolynomialSurrogate().fit(runs[["flow"]], runs["loss"]).surrogate_
+    >>> surrogate.predict(pd.DataFrame({"flow": [2.5]}))
+       loss
+    0  12.5
     """
 
-    format_version: Literal[1] = 1
+    format_version: Literal[1, 2] = 1
     factors: tuple[Factor, ...]
     constraints: tuple[str, ...] = ()
     responses: tuple[Response, ...]
-    validation: dict[str, Validation] = {}
+    validation: dict[str, Validation] = Field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
     simulator: Origin = Origin()
+    uncertainty: dict[str, Uncertainty] = Field(default_factory=dict)
     model: Model
+
+    _format_2 = ("warnings", "uncertainty")
+
+    def _written(self, fields: dict[str, Any]) -> dict[str, Any]:
+        """In the oldest format that holds it all, so that older installations open it."""
+        parts = (self, self.model, *self.responses)
+        version = 2 if any(part.needs_format_2 for part in parts) else 1
+        return super()._written(fields) | {"format_version": version}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Surrogate) and self.model_dump() == other.model_dump()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -74,11 +112,17 @@ class Surrogate(_Record):
             raise ValueError(
                 f"the factors give {needed} inputs for a model of {len(self.model.step)}"
             )
-        fitted = sum(response.expression is None for response in self.responses)
-        if fitted != self.model.response_count:
+        fitted = [response.name for response in self.fitted_responses]
+        if len(fitted) != self.model.response_count:
             raise ValueError(
-                f"{fitted} responses are named for a model of {self.model.response_count}"
+                f"{len(fitted)} responses are named for a model of {self.model.response_count}"
             )
+        terms = len(self.model.exponents) if isinstance(self.model, Polynomial) else 0
+        for name, uncertainty in self.uncertainty.items():
+            if name not in fitted:
+                raise ValueError(f"uncertainty names {name!r}, which is not a fitted response")
+            if (rows := uncertainty.covariance) and {len(rows), *map(len, rows)} != {terms}:
+                raise ValueError(f"the covariance of {name!r} must be of a polynomial's terms")
         if unknown := sorted(set(self.validation) - set(self.response_names)):
             raise ValueError(f"validation names {unknown[0]!r}, which is not a response")
         known = [factor.name for factor in self.factors if not factor.levels]
@@ -94,6 +138,11 @@ class Surrogate(_Record):
     def response_names(self) -> list[str]:
         """The responses' names, in the order of the columns of `predict` and `evaluate`."""
         return [response.name for response in self.responses]
+
+    @property
+    def fitted_responses(self) -> list[Response]:
+        """The responses that the model gives, in its order. The others are derived."""
+        return [response for response in self.responses if not response.expression]
 
     def predict(self, points: pd.DataFrame) -> pd.DataFrame:
         """The responses at some points.
@@ -122,6 +171,9 @@ class Surrogate(_Record):
     def evaluate(self, numbers: np.ndarray) -> np.ndarray:
         """Rows × responses from rows × factors (see `doe.factors.to_numbers`), with no checks."""
         fitted = self.model.evaluate(features(self.factors, numbers))
+        for response, column in zip(self.fitted_responses, fitted.T, strict=True):
+            if response.transform:
+                column[:] = response.transform.inverse(column)
         if fitted.shape[1] == len(self.responses):
             return fitted
         result = np.empty((len(numbers), len(self.responses)), order="F")
@@ -165,7 +217,69 @@ class Surrogate(_Record):
             if not factor.levels:
                 stretch = numbers[:, [owner]] if factor.scale == "log" else 1
                 slopes[:, :, owner] = by_feature[:, :, feature] / stretch
-        return ((values[:, [i]], slopes[:, i]) for i in range(values.shape[1]))
+        for i, response in enumerate(self.fitted_responses):
+            dual = values[:, [i]], slopes[:, i]
+            yield response.transform.inverse(dual, DUAL_OPERATIONS) if response.transform else dual
+
+    def intervals(self, points: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+        """The responses at some points, and the limits between which a new run should fall.
+
+        Parameters
+        ----------
+        points : DataFrame
+            A column a factor [its unit]. Other columns are ignored.
+        level : float
+            The share of new runs that the limits should hold, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            For each response `NAME`, `NAME_low` and `NAME_high` [its unit], row for row. The limits
+            are NaN for a response whose error was never measured.
+
+        Raises
+        ------
+        ModelError
+            If no response's error was measured, or `level` is not between 0 and 1.
+
+        Warns
+        -----
+        ExtrapolationWarning
+            If any point is outside the range, where the limits do not hold.
+        """
+        if not 0 < level < 1:
+            raise ModelError(f"The level must lie between 0 and 1, such as 0.95, not {level}.")
+        if not (self.validation or self.uncertainty):
+            raise ModelError(
+                "The surrogate's error was never measured, so it has no intervals. Run its study "
+                "with validation_runs above 0, or fit it to more runs."
+            )
+        numbers = to_numbers(self.factors, points)
+        flag_outside(self.factors, self.constraints, numbers)
+        columns = {}
+        with np.errstate(all="ignore"):
+            for response, values in zip(self.responses, self.evaluate(numbers).T, strict=True):
+                name = response.name
+                low, high = self._limits(response, numbers, values, level)
+                columns |= {name: values, f"{name}_low": low, f"{name}_high": high}
+        if len(columns) < 3 * len(self.responses):
+            raise ModelError("A response is named as another's limit, with _low or _high.")
+        return pd.DataFrame(columns, points.index)
+
+    def _limits(
+        self, response: Response, numbers: np.ndarray, values: np.ndarray, level: float
+    ) -> np.ndarray:
+        """2 × rows: the response's low and high limits."""
+        sides = np.array([[-1], [1]])
+        if not (uncertainty := self.uncertainty.get(response.name)):
+            errors = self.validation.get(response.name)
+            return values + sides * (errors.bound(level) if errors else np.nan)
+        column, inputs = self.fitted_responses.index(response), features(self.factors, numbers)
+        reach = uncertainty.factor(level) * uncertainty.shape(self.model, column, inputs)
+        if not response.transform:
+            return values + sides * reach
+        limits = self.model.evaluate(inputs)[:, column] + sides * reach
+        return np.sort(response.transform.inverse(limits), axis=0)
 
     def outside(self, points: pd.DataFrame | np.ndarray) -> np.ndarray:
         """Whether each point is outside the range. NaN is; round-off at an edge is not."""

@@ -175,10 +175,12 @@ def lower(surrogate: Surrogate) -> Program:
     fitted = iter(_model(build, model, coded))
     margins = [parse_constraint(text).evaluate(named, algebra) for text in surrogate.constraints]
     for response in surrogate.responses:
-        text = response.expression
-        named[response.name] = (
-            parse_expression(text).evaluate(named, algebra) if text else next(fitted)
-        )
+        if response.expression:
+            named[response.name] = parse_expression(response.expression).evaluate(named, algebra)
+        elif response.transform:
+            named[response.name] = response.transform.inverse(next(fitted), algebra)
+        else:
+            named[response.name] = next(fitted)
     return build.finish([named[response.name] for response in surrogate.responses], margins)
 
 

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, model_validator
+from pydantic import PlainSerializer, PlainValidator, model_validator
+
+from surrogates.records import Record
 
 _CHUNK_NUMBERS = 200_000  # working numbers at a time: about what a core's cache holds
 
@@ -48,10 +50,8 @@ class Shapes:
                 raise ValueError(f"{name} has {length} {axis} where {expected} are expected")
 
 
-class CodedModel(BaseModel):
+class CodedModel(Record):
     """What the kinds share: the coding, and evaluation in bounded memory."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     centre: Floats  # features
     step: Floats  # features
@@ -82,6 +82,10 @@ class CodedModel(BaseModel):
     def gradient(self, features: np.ndarray) -> np.ndarray:
         """Rows × responses × features: each response's derivative with respect to each feature."""
         return self._in_chunks(self._slopes, features) / self.step
+
+    def deviation(self, features: np.ndarray, response: int) -> np.ndarray:
+        """How unsure the model is of a response at each row. 1 throughout, if it cannot tell."""
+        return np.ones(len(features))
 
     def _in_chunks(self, function: Callable[..., np.ndarray], features: np.ndarray) -> np.ndarray:
         rows = max(256, _CHUNK_NUMBERS // self._width)

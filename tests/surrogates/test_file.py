@@ -124,7 +124,7 @@ def test_a_changed_file_is_refused_or_still_a_working_model(path, kind, data, ju
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda t: t.replace('"format_version": 1', '"format_version": 2'), "newer.*Upgrade"),
+        (lambda t: t.replace('"format_version": 1', '"format_version": 3'), "newer.*Upgrade"),
         (lambda t: t[: len(t) // 2], "damaged.*not JSON at line"),
         (lambda t: "", "not JSON"),
         (lambda t: "[" * 100_000, "not JSON"),
