@@ -14,6 +14,7 @@ from doe.errors import DesignError, suggest
 
 MAX_LENGTH = 2000  # characters
 MAX_DEPTH = 100
+SUM_TOLERANCE = 0.005  # of a mixture's total: tables round thirds and sixths
 
 Operations = Mapping[str, Callable[..., Any]]
 
@@ -79,16 +80,42 @@ def parse_expression(text: str) -> Expression:
 
 @lru_cache(maxsize=256)
 def parse_constraint(text: str) -> Expression:
-    """Parse `a <= b` or `a >= b` into its margin, which is negative where it is broken."""
+    """Parse `a <= b`, `a >= b` or `a + b == 1` into its margin, negative where it is broken."""
     node, names = _syntax(text)
+    if mixture := parse_sum(text):
+        assert isinstance(node, ast.Compare)
+        miss = ("abs", ("-", _tree(node.left, names, text), mixture[1]))
+        return Expression(text, names, ("-", SUM_TOLERANCE * mixture[1], miss))
     match node:
         case ast.Compare(small, [ast.LtE() | ast.Lt()], [large]):
             pass
         case ast.Compare(large, [ast.GtE() | ast.Gt()], [small]):
             pass
         case _:
-            raise DesignError(f"The constraint {text!r} needs exactly one <= or >=.")
+            raise DesignError(
+                f"The constraint {text!r} needs exactly one <= or >=. "
+                "Only a mixture takes ==, as in a + b + c == 1."
+            )
     return Expression(text, names, ("-", _tree(large, names, text), _tree(small, names, text)))
+
+
+@lru_cache(maxsize=256)
+def parse_sum(text: str) -> tuple[tuple[str, ...], float] | None:
+    """The names and the total of a constraint such as `a + b + c == 1`. None for any other."""
+    node, names = _syntax(text)
+
+    def summands(tree: Tree) -> list[Tree]:
+        if isinstance(tree, tuple) and tree[0] == "+":
+            return summands(tree[1]) + summands(tree[2])
+        return [tree]
+
+    match node:
+        case ast.Compare(left, [ast.Eq()], [ast.Constant(int() | float()) as right]):
+            total = _tree(right, names, text)
+            plain = len(names) > 1 and summands(_tree(left, names, text)) == list(names)
+            if plain and isinstance(total, float) and total > 0:
+                return names, total
+    return None
 
 
 def _syntax(text: str) -> tuple[ast.expr, tuple[str, ...]]:
@@ -101,6 +128,7 @@ def _syntax(text: str) -> tuple[ast.expr, tuple[str, ...]]:
         return f" _{names.setdefault(match[1] or match[2], len(names))} "
 
     source = " ".join(_NAME.sub(placeholder, text).replace("^", "**").split())
+    source = re.sub(r"(?<![<>=!])=(?!=)", "==", source)
     try:
         if "#" in source:
             raise SyntaxError

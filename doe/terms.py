@@ -1,17 +1,20 @@
 """The terms of a polynomial, each a row of exponents over `doe.factors.features`."""
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache
-from math import comb
+from itertools import combinations, product
+from math import comb, prod
 
 import numpy as np
 
-from doe.errors import DesignError
+from doe.errors import DesignError, suggest
 from doe.factors import Factor, feature_owners
 from doe.limits import MAX_DEGREE, MAX_FACTORS, MAX_MATRIX_CELLS, MAX_TERMS, require_at_most
 
 # A column is aliased if the earlier ones leave less than this share of its length unexplained.
 ALIAS_TOLERANCE = 1e-9
+MODELS = ("linear", "interactions", "squares", "quadratic")
 
 
 @lru_cache(maxsize=32)
@@ -31,6 +34,51 @@ def polynomial_terms(factors: Sequence[Factor], degree: int) -> np.ndarray:
     return _enumerate([len(factor.levels) for factor in factors], degree)
 
 
+def chosen_terms(factors: Sequence[Factor], terms: str | Sequence[str]) -> np.ndarray:
+    """The intercept and the terms named, as rows of `polynomial_terms` and in its order.
+
+    A term is written as `a`, `a:b`, `a*b` or `a^2`, and a category's name stands for all its
+    levels. Each of `MODELS` stands for the linear terms and those that it names.
+    """
+    require_at_most(len(factors), MAX_FACTORS, "factors", "Hold the minor ones fixed.")
+    names = [factor.name for factor in factors]
+    alone = np.eye(len(factors), dtype=int)
+    pairs = [a + b for a, b in combinations(alone, 2)]
+    squares = [2 * row for row, factor in zip(alone, factors, strict=True) if not factor.levels]
+    models = dict(zip(MODELS, ([], pairs, squares, pairs + squares), strict=True))
+    effects = [0 * alone[0]]
+    for text in [terms] if isinstance(terms, str) else terms:
+        if text in models and text not in names:
+            effects += [*alone, *models[text]]
+        elif text != "intercept" or text in names:
+            effects.append(_powers(factors, text))
+    rows: set[tuple[int, ...]] = set()
+    for powers in effects:
+        choices = [_choices(len(f.levels), [p]) for f, p in zip(factors, powers, strict=True)]
+        _require_term_count(len(rows) + prod(map(len, choices)))
+        rows.update(sum(parts, ()) for parts in product(*choices))
+    return _in_order(list(rows))
+
+
+def _powers(factors: Sequence[Factor], text: str) -> np.ndarray:
+    """Each factor's power in one written term. A name may itself hold `:` or `*`."""
+    names = [factor.name for factor in factors]
+    either = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    part = re.compile(rf"\s*`?({either})`?\s*(?:(?:\^|\*\*)\s*([1-9]\d?)|(²))?\s*(?:[:*](?=.)|$)")
+    powers, place = np.zeros(len(factors), dtype=int), 0
+    while place < len(text) or not place:
+        if not (found := part.match(text, place)):
+            name = re.split(r"[:*^²]", text[place:])[0].strip()
+            hint = "Write a, a:b or a^2." if name in names else suggest(name, [*names, *MODELS])
+            raise DesignError(f"Cannot read the term {text!r}. {hint}")
+        powers[names.index(found[1])] += 2 if found[3] else int(found[2] or 1)
+        place = found.end()
+    _require_degree(powers.sum())
+    if raised := [f.name for f, p in zip(factors, powers, strict=True) if f.levels and p > 1]:
+        raise DesignError(f"The term {text!r} has a power of the category {raised[0]}. Remove it.")
+    return powers
+
+
 def _require_degree(degree: int) -> None:
     if not 1 <= degree <= MAX_DEGREE:
         raise DesignError(f"The degree must be from 1 to {MAX_DEGREE}, not {degree}.")
@@ -48,12 +96,21 @@ def _enumerate(level_counts: list[int], degree: int) -> np.ndarray:
     """Every term of factors with these numbers of levels, where 0 marks a numeric factor."""
     terms: list[tuple[int, ...]] = [()]
     for count in level_counts:
-        if count:
-            choices = [tuple(row) for row in np.eye(count, count - 1, -1, dtype=int).tolist()]
-        else:
-            choices = [(power,) for power in range(degree + 1)]
+        choices = _choices(count, range(degree + 1))
         terms = [old + new for old in terms for new in choices if sum(old) + sum(new) <= degree]
         _require_term_count(len(terms))
+    return _in_order(terms)
+
+
+def _choices(level_count: int, powers: Sequence[int]) -> list[tuple[int, ...]]:
+    """The exponents of one factor's features that give it one of these powers."""
+    if not level_count:
+        return [(int(power),) for power in powers]
+    rows = np.eye(level_count, level_count - 1, -1, dtype=int).tolist()
+    return [tuple(row) for row in rows if sum(row) in powers]
+
+
+def _in_order(terms: list[tuple[int, ...]]) -> np.ndarray:
     terms.sort(key=lambda term: (sum(term), max(term), [-power for power in term]))
     exponents = np.array(terms)
     exponents.flags.writeable = False
