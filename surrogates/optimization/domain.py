@@ -89,15 +89,15 @@ class Domain:
         reach[[bool(factor.levels) for factor in self.factors]] = 1
         return np.maximum(centre - reach, 0), np.minimum(centre + reach, 1)
 
-    def neighbours(self, centre: np.ndarray, arm: float) -> np.ndarray:
+    def neighbours(self, centre: np.ndarray, spacing: float) -> np.ndarray:
         """Rows that each differ from the centre in one factor: a step each way, or a level."""
         rows, here = [], self.numbers(centre[None])
-        for i, step in enumerate(np.maximum(arm, self._strides(centre))):
+        for i, step in enumerate(np.maximum(spacing, self._strides(centre))):
             count = len(self.factors[i].levels)
             moves = (np.arange(count) + 0.5) / count if count else centre[i] + np.r_[-step, step]
             for share in np.clip(moves, 0, 1):
                 row = np.where(np.arange(self.size) == i, share, centre)
-                # A stub of an arm would turn the simulator's round-off into a slope.
+                # A stub of a step would turn the simulator's round-off into a slope.
                 if (self.numbers(row[None]) != here).any() and (
                     i not in self.continuous or abs(share - centre[i]) > step / 4
                 ):

@@ -69,13 +69,13 @@ class Searcher:
         cost: Cost,
         constraints: Sequence[Expression],
         correction: Correction | None = None,
-        reserves: Mapping[str, float] | None = None,
+        margins: Mapping[str, float] | None = None,
     ) -> Problem:
-        """The search of the whole domain, with `reserves` kept in hand on constraints' margins."""
+        """The search of the whole domain, keeping `margins` inside the constraints."""
 
         def scaled(limits: Sequence[Expression]) -> Margins:
             terms = [
-                (limit, (reserves or {}).get(limit.text, 0), spread(limit.evaluate(self.typical)))
+                (limit, (margins or {}).get(limit.text, 0), spread(limit.evaluate(self.typical)))
                 for limit in limits
             ]
             return lambda values: [(c.evaluate(values) - kept) / size for c, kept, size in terms]

@@ -1,56 +1,45 @@
-"""Confirm a search's answer on the simulator; where they disagree, refit there and search again.
+"""A trust-region method that moves the surrogate's optimum to the simulator's.
 
-The refit adds a local polynomial, fitted to the surrogate's errors on a star of new runs. The
-corrected model has the simulator's value and slope, so the search moves to the simulator's optimum.
-It is a trust-region method: each search stays within a radius of the best run so far.
+Each iteration corrects the surrogate at the region's centre, minimises the corrected model within
+the region, and runs the simulator there. The step's result moves the centre and sets the radius.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from doe.expression import Expression
+from surrogates.optimization.correction import LocalCorrection, fit_correction
 from surrogates.optimization.domain import Domain
-from surrogates.optimization.goals import Cost, Values
+from surrogates.optimization.failures import avoiding_failures, obstacle, retreat
+from surrogates.optimization.goals import Cost
 from surrogates.optimization.search import Problem, search
 from surrogates.optimization.searcher import Searcher, Trial, broken
 
-MAX_REFITS = 8
-_FIRST_RADIUS = 0.2  # share of each range that the first refit is trusted over
-_ARM = 0.25  # of the star, as a share of the radius
-_RETREATS = (0.1, 0.25, 0.5, 1.0)  # shares of the way from a failed run to points far from it
-_RETREAT_RUNS = 6  # at each of those
+MAX_STEPS = 8
+_MAX_RADIUS = 0.2  # share of each range
+_SPACING = 0.25  # of the star that a correction is fitted on, as a share of the radius
 _ROUND_OFF = 1e-6
 
 
 @dataclass(frozen=True)
-class _Refit:
-    """The surrogate's error near `centre`: slopes, pure curvatures, and a step for each level."""
+class _Region:
+    """Where the corrected surrogate is trusted."""
 
-    domain: Domain
-    centre: np.ndarray
-    curved: np.ndarray  # indices of the factors that have a curvature
-    coefficients: np.ndarray  # terms × responses
-    constant: np.ndarray | float = 0.0
+    centre: Trial
+    radius: float = _MAX_RADIUS
+    correction: LocalCorrection | None = None
+    margins: Mapping[str, float] = field(default_factory=dict)  # to keep inside each constraint
 
-    def terms(self, shares: np.ndarray) -> np.ndarray:
-        offsets = self.domain.positions(shares) - self.domain.positions(self.centre[None])
-        numbers, here = self.domain.numbers(shares), self.domain.numbers(self.centre[None])[0]
-        columns = [offsets[:, self.curved] ** 2]
-        for i in self.domain.free:
-            others = np.setdiff1d(np.arange(len(self.domain.factors[i].levels)), here[i])
-            columns.append(numbers[:, [i]] == others if others.size else offsets[:, [i]])
-        return np.hstack(columns)
 
-    def __call__(self, shares: np.ndarray) -> np.ndarray:
-        return self.constant + self.terms(shares) @ self.coefficients
+@dataclass(frozen=True)
+class _Step:
+    """The run at a region's optimum."""
 
-    def through(self, shares: np.ndarray, error: np.ndarray) -> "_Refit":
-        """The same shape, shifted to be exact at one run."""
-        shift = np.nan_to_num(error - self(shares[None])[0])
-        return replace(self, constant=self.constant + shift)
+    trial: Trial
+    obstacle: str = ""  # the status of a failed run that promised more
+    restricted: bool = False  # stopped by that run or by the region's edge, not by a minimum
 
 
 def find(
@@ -65,109 +54,101 @@ def find(
     `known` are settings that were confirmed already. The answer is no worse than any of them.
     `start` is the surrogate's optimum, if that has been searched for already.
     """
-    judge = searcher.problem(cost, constraints)
-    [first] = searcher.confirm((search(judge, searcher.seed) if start is None else start)[None])
+    problem = searcher.problem(cost, constraints)
+    [first] = searcher.confirm((search(problem, searcher.seed) if start is None else start)[None])
     if searcher.simulate is None or not searcher.domain.free.size:
         return first
 
-    def rank(trial: Trial) -> tuple[float, float]:
-        violation, value = judge.rank(trial.best_known)
-        return (violation.item(), value.item()) if trial.ran else (np.inf, np.inf)
-
-    def as_good(trial: Trial, best: Trial) -> bool:
-        allowed = searcher.allowance(judge.rank(searcher.typical)[1]) / 2
-        return rank(trial) <= (rank(best)[0], rank(best)[1] + allowed)
-
-    trials = [*known, *([] if first.ran else _retreat(searcher, judge, first)), first]
-    radius, reserves, cut_short = _FIRST_RADIUS, dict[str, float](), False
-    refit: _Refit | None = None
-    origin, obstacle = first, ""
-    for refits in range(1, MAX_REFITS + 1):
-        last, best = trials[-1], min(trials, key=rank)
-        missed = _misses(constraints, last)
-        if not best.ran or (last.agrees and not missed and not cut_short and as_good(last, best)):
+    method = _TrustRegion(searcher, problem, constraints)
+    others = [] if first.ran else retreat(searcher, problem, first)
+    best = min([*known, *others, first], key=method.merit)
+    region, step = _Region(first), _Step(first)
+    for number in range(1, MAX_STEPS + 1):
+        if not best.ran or method.converged(step, best):
             break
-        for limit in constraints:
-            if limit.text in missed:
-                wanted = 2 * (reserves.get(limit.text, 0) + missed[limit.text])
-                most = searcher.allowance(limit.evaluate(searcher.typical))
-                reserves[limit.text] = min(wanted, most)
-        # A miss is worth stepping from; a step that lost ground or failed to run is not.
-        anchor = last if missed else best
-        lost = anchor is not last and last.ran
-        if refit and last.ran:
-            trusted = cut_short and not lost and not _surprised(judge, origin, last)
-            radius = min(2 * radius, _FIRST_RADIUS) if trusted else radius / 2
-        arm = _ARM * radius
-        # Inside the last star its slopes still hold, and one run is enough to shift it.
-        if refit is None or lost or _distance(searcher, anchor.shares, refit.centre) > arm:
-            refit = _refit(searcher, anchor, arm)
-        origin = anchor
-        correction = refit.through(anchor.shares, searcher.errors([anchor])[0])
-        problem = searcher.problem(cost, constraints, correction, reserves)
-        lower, upper = searcher.domain.around(anchor.shares, radius)
-        problem = replace(problem, lower=lower, upper=upper)
-        shares = search(_avoiding_failures(searcher, problem), searcher.seed, anchor.shares)
-        trials.append(replace(searcher.confirm(shares[None], correction)[0], refits=refits))
-        obstacle = _obstacle(searcher, problem, shares if trials[-1].ran else anchor.shares)
-        cut_short = bool(obstacle) or _on_inner_edge(searcher.domain, problem, shares)
-
-    last, best = trials[-1], min(trials, key=rank)
-    # Within the agreement, the answer whose prediction holds is as good, and better known.
-    return replace(last if last.agrees and as_good(last, best) else best, obstacle=obstacle)
+        region = method.next_region(region, step, best)
+        step = method.take_step(region, number)
+        best = min(best, step.trial, key=method.merit)
+    answer = step.trial if method.accepts(step.trial, best) else best
+    return replace(answer, obstacle=step.obstacle)
 
 
-def _refit(searcher: Searcher, anchor: Trial, arm: float) -> _Refit:
-    """Run a star of points round the anchor, and fit the surrogate's errors on it."""
-    domain = searcher.domain
-    star = domain.neighbours(anchor.shares, arm)
-    star = star[~searcher.surrogate.outside(domain.numbers(star))]
-    trials = [anchor, *(t for t in (searcher.confirm(star) if len(star) else ()) if t.ran)]
-    shares, errors = np.array([trial.shares for trial in trials]), searcher.errors(trials)
-    # An arm that a bound or a failed run cuts off leaves a slope to fit, but no curvature.
-    counts = [len(np.unique(column)) for column in domain.numbers(shares).T]
-    curved = [i for i in domain.free if counts[i] == 3 and not domain.factors[i].levels]
-    refit = _Refit(domain, anchor.shares, np.array(curved, dtype=int), np.empty(0))
-    changes = np.nan_to_num(errors - errors[0])
-    return replace(refit, coefficients=np.linalg.lstsq(refit.terms(shares), changes)[0])
+@dataclass(frozen=True)
+class _TrustRegion:
+    """The method's rules, for one problem."""
 
+    searcher: Searcher
+    problem: Problem
+    constraints: Sequence[Expression]
 
-def _retreat(searcher: Searcher, problem: Problem, failed: Trial) -> list[Trial]:
-    """Runs ever further from a failed one, until some succeed."""
-    far = np.random.default_rng(searcher.seed).random((64 * _RETREAT_RUNS, searcher.domain.size))
-    for share in _RETREATS:
-        shares = failed.shares + share * (far - failed.shares)
-        # Those that are predicted feasible come first, but not the best, which huddle together.
-        order = np.argsort(problem.rank(problem.values(shares))[0], kind="stable")
-        shares = shares[order[:_RETREAT_RUNS]]
-        shares = shares[~searcher.surrogate.outside(searcher.domain.numbers(shares))]
-        if len(shares) and (ran := [trial for trial in searcher.confirm(shares) if trial.ran]):
-            return ran
-    return []
+    def merit(self, trial: Trial) -> tuple[float, float]:
+        """Violation, then cost: less is better."""
+        violation, cost = self.problem.rank(trial.best_known)
+        return (violation.item(), cost.item()) if trial.ran else (np.inf, np.inf)
 
+    def accepts(self, trial: Trial, best: Trial) -> bool:
+        """Within the agreement, an answer whose prediction holds is as good, and better known."""
+        tolerance = self.searcher.allowance(self.problem.rank(self.searcher.typical)[1]) / 2
+        violation, cost = self.merit(best)
+        return trial.agrees and self.merit(trial) <= (violation, cost + tolerance)
 
-def _avoiding_failures(searcher: Searcher, problem: Problem) -> Problem:
-    """Keep nearer to a run that succeeded than to any that failed, which bisects to the edge."""
-    domain, ran = searcher.domain, np.array([trial.ran for trial in searcher.history])
-    if ran.all():
-        return problem
-    runs = domain.positions(np.array([trial.shares for trial in searcher.history]))
+    def converged(self, step: _Step, best: Trial) -> bool:
+        stationary = not step.restricted and not self._overshoots(step.trial)
+        return stationary and self.accepts(step.trial, best)
 
-    def margins(values: Values) -> list[np.ndarray]:
-        numbers = np.column_stack([values[factor.name] for factor in domain.factors])
-        distances = cdist(domain.positions_of(numbers), runs)
-        nearest_good = distances[:, ran].min(axis=1, initial=domain.size)
-        return [*problem.range_margins(values), distances[:, ~ran].min(axis=1) - nearest_good]
+    def next_region(self, region: _Region, step: _Step, best: Trial) -> _Region:
+        overshoots = self._overshoots(step.trial)
+        # An overshoot is worth stepping back from; a step that lost ground or failed to run is not.
+        centre = step.trial if overshoots else best
+        rejected = step.trial.ran and centre is not step.trial
+        radius, correction = region.radius, region.correction
+        if correction and step.trial.ran:
+            expand = step.restricted and not rejected and self._as_predicted(region, step.trial)
+            radius = min(2 * radius, _MAX_RADIUS) if expand else radius / 2
+        # Inside the last star its slopes still hold, and the step's own run is enough to shift it.
+        if not correction or rejected or correction.distance(centre.shares) > _SPACING * radius:
+            correction = fit_correction(self.searcher, centre, _SPACING * radius)
+        return _Region(centre, radius, correction, self._widened(region.margins, overshoots))
 
-    return replace(problem, range_margins=margins)
+    def take_step(self, region: _Region, number: int) -> _Step:
+        """Minimise the corrected surrogate within the region, and run the simulator there."""
+        searcher, centre = self.searcher, region.centre
+        assert region.correction is not None
+        correction = region.correction.through(centre.shares, searcher.errors([centre])[0])
+        lower, upper = searcher.domain.around(centre.shares, region.radius)
+        model = searcher.problem(self.problem.cost, self.constraints, correction, region.margins)
+        model = replace(model, lower=lower, upper=upper)
+        shares = search(avoiding_failures(searcher, model), searcher.seed, centre.shares)
+        [trial] = searcher.confirm(shares[None], correction)
+        failure = obstacle(searcher, model, shares if trial.ran else centre.shares)
+        restricted = bool(failure) or _on_inner_edge(searcher.domain, model, shares)
+        return _Step(replace(trial, refits=number), failure, restricted)
 
+    def _as_predicted(self, region: _Region, trial: Trial) -> bool:
+        """Whether the cost's actual change is within half of the predicted one."""
+        start, predicted, actual = (
+            self.problem.rank(values)[1]
+            for values in (region.centre.best_known, trial.predicted, trial.best_known)
+        )
+        return trial.agrees or not abs(actual - predicted) > abs(predicted - start) / 2
 
-def _obstacle(searcher: Searcher, problem: Problem, shares: np.ndarray) -> str:
-    """The status of a failed run that the model ranks above these shares, or else ""."""
-    failed = [trial for trial in searcher.history if not trial.ran]
-    points = np.array([shares, *(trial.shares for trial in failed)])
-    best = np.lexsort(problem.rank(problem.values(points))[::-1])[0]
-    return failed[best - 1].status if best else ""
+    def _overshoots(self, trial: Trial) -> dict[str, float]:
+        """By how much the simulator breaks constraints that the model predicted to hold."""
+        expected = broken(self.constraints, trial.predicted)
+        found = broken(self.constraints, trial.best_known)
+        return {text: by for text, by in found.items() if text not in expected and by > 0}
+
+    def _widened(
+        self, margins: Mapping[str, float], overshoots: Mapping[str, float]
+    ) -> dict[str, float]:
+        """Margins that would have prevented these overshoots, but no wider than the agreement."""
+        widened = dict(margins)
+        for limit in self.constraints:
+            if limit.text in overshoots:
+                wanted = 2 * (margins.get(limit.text, 0) + overshoots[limit.text])
+                most = self.searcher.allowance(limit.evaluate(self.searcher.typical))
+                widened[limit.text] = min(wanted, most)
+        return widened
 
 
 def _on_inner_edge(domain: Domain, problem: Problem, shares: np.ndarray) -> bool:
@@ -176,22 +157,3 @@ def _on_inner_edge(domain: Domain, problem: Problem, shares: np.ndarray) -> bool
     first, last = domain.positions(np.array([np.zeros(domain.size), np.ones(domain.size)]))
     at_low, at_high = here <= low + _ROUND_OFF, here >= high - _ROUND_OFF
     return bool((at_low & (low > first) | at_high & (high < last)).any())
-
-
-def _surprised(judge: Problem, origin: Trial, step: Trial) -> bool:
-    """Whether a step changed the cost by far more or less than was predicted."""
-    start, predicted, found = (
-        judge.rank(values)[1] for values in (origin.best_known, step.predicted, step.best_known)
-    )
-    return bool(abs(found - predicted) > abs(predicted - start) / 2) and not step.agrees
-
-
-def _distance(searcher: Searcher, first: np.ndarray, second: np.ndarray) -> float:
-    return float(np.ptp(searcher.domain.positions(np.array([first, second])), axis=0).max())
-
-
-def _misses(constraints: Sequence[Expression], trial: Trial) -> dict[str, float]:
-    """Constraints that the search believed met, and the simulator found broken."""
-    expected = broken(constraints, trial.predicted)
-    found = broken(constraints, trial.best_known)
-    return {text: miss for text, miss in found.items() if text not in expected and miss > 0}
