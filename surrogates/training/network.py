@@ -1,10 +1,11 @@
 """Fitting a small tanh network by the Levenberg-Marquardt method.
 
 For networks of up to a few thousand weights it reaches, in a few hundred steps, errors that
-gradient methods such as L-BFGS do not reach in tens of thousands.
+gradient methods such as L-BFGS do not reach in tens of thousands. Only a loss that is no sum of
+squares needs those.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -26,6 +27,8 @@ _USUAL_LAYERS = ((16, 16), (12, 12), (8, 8), (8,), (6,), (4,), (3,), (2,))
 _VALUES_PER_WEIGHT = 3
 
 Layers = list[np.ndarray]  # each outputs × (inputs + 1); the last column holds the biases
+#: From a network's outputs (rows × responses) to each row's loss, and its slopes in the outputs.
+Loss = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 def fit_network(
@@ -68,17 +71,39 @@ def fit_network(
     if start is None:
         layers = _random_layers([len(step), *hidden, len(mean)], random)
     else:
-        layers = [np.vstack(pair).T for pair in zip(start.weights, start.biases, strict=True)]
-        layers[-1][:, -1] -= mean
-        layers[-1] /= scales[:, None]
+        layers = _layers(start, mean, scales)
     coded = np.ascontiguousarray(((inputs - centre) / step).T)
     # The path of the fit follows every rounding, so it must not depend on the number of cores.
     with threadpool_limits(1):
         layers = _train(layers, coded, np.ascontiguousarray(scaled.T / spread), random)
-    layers[-1] = layers[-1] * scales[:, None]
-    layers[-1][:, -1] += mean
-    weights, biases = zip(*((layer[:, :-1].T, layer[:, -1]) for layer in layers), strict=True)
-    return Network(centre=centre, step=step, weights=weights, biases=biases)
+    return _network(layers, coding, mean, scales)
+
+
+def tune_network(
+    network: Network, inputs: np.ndarray, loss: Loss, *, decay: float = 1e-5, steps: int = 400
+) -> tuple[Network, float]:
+    """The network moved by L-BFGS to the least mean loss over rows × features, and that loss.
+
+    The outputs should be of the order of 1. `decay` is the penalty on each squared weight.
+    """
+    from scipy.optimize import minimize
+
+    offsets, scales = np.zeros(network.response_count), np.ones(network.response_count)
+    start, coded = _layers(network, offsets, scales), network.code(inputs).T
+
+    def objective(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        layers = _shaped(weights, start)
+        signals = _forward(layers, coded)
+        losses, slopes = loss(signals[-1].T)
+        gradient = _backward(layers, signals, slopes.T) / len(inputs)
+        return losses.mean() + decay * weights @ weights, gradient + 2 * decay * weights
+
+    with threadpool_limits(1):
+        found = minimize(
+            objective, _flat(start), jac=True, method="L-BFGS-B", options={"maxiter": steps}
+        )
+    coding = network.centre, network.step
+    return _network(_shaped(found.x, start), coding, offsets, scales), float(found.fun)
 
 
 def hidden_layers_for(inputs: np.ndarray, targets: np.ndarray) -> tuple[int, ...]:
@@ -93,6 +118,25 @@ def hidden_layers_for(inputs: np.ndarray, targets: np.ndarray) -> tuple[int, ...
 def weight_count(features: int, hidden: Sequence[int], responses: int) -> int:
     """How many weights and biases such a network has."""
     return sum((a + 1) * b for a, b in pairwise([features, *hidden, responses]))
+
+
+def _layers(network: Network, offsets: np.ndarray, scales: np.ndarray) -> Layers:
+    """The layers that give (the network's outputs - offsets) / scales."""
+    layers = [np.vstack(pair).T for pair in zip(network.weights, network.biases, strict=True)]
+    layers[-1][:, -1] -= offsets
+    layers[-1] /= scales[:, None]
+    return layers
+
+
+def _network(
+    layers: Layers, coding: tuple[np.ndarray, np.ndarray], offsets: np.ndarray, scales: np.ndarray
+) -> Network:
+    """The inverse of `_layers`."""
+    last = layers[-1] * scales[:, None]
+    last[:, -1] += offsets
+    pairs = ((layer[:, :-1].T, layer[:, -1]) for layer in (*layers[:-1], last))
+    weights, biases = zip(*pairs, strict=True)
+    return Network(centre=coding[0], step=coding[1], weights=weights, biases=biases)
 
 
 def _random_layers(sizes: Sequence[int], random: np.random.Generator) -> Layers:
@@ -159,9 +203,12 @@ def _stepped(
         factor = cho_factor(damped.T, overwrite_a=True, check_finite=False)
     except LinAlgError:
         return None
-    change = cho_solve(factor, gradient, check_finite=False)
-    parts = np.split(change, np.cumsum([layer.size for layer in layers])[:-1])
-    return [layer - part.reshape(layer.shape) for layer, part in zip(layers, parts, strict=True)]
+    return _shaped(_flat(layers) - cho_solve(factor, gradient, check_finite=False), layers)
+
+
+def _shaped(weights: np.ndarray, like: Layers) -> Layers:
+    parts = np.split(weights, np.cumsum([layer.size for layer in like])[:-1])
+    return [part.reshape(layer.shape) for layer, part in zip(like, parts, strict=True)]
 
 
 def _flat(layers: Layers) -> np.ndarray:
