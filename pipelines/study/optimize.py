@@ -1,12 +1,15 @@
 """The [optimize] table of a study."""
 
 import re
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
 
-from doe.expression import Expression, parse_constraint, parse_expression
+from doe.expression import Expression, parse_constraint, parse_expression, parse_sum
+from doe.factors import Factor
 from pipelines.study.section import Section
+from surrogates.optimization.domain import Domain
 from surrogates.optimization.goals import AnyGoal, Desirability, Goal, OverallDesirability, Settings
 
 Texts = Annotated[tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)]
@@ -58,8 +61,8 @@ class OptimizeSection(Section):
             raise ValueError("trade_off, compare and maps need a single goal")
         if self.trade_off and self.trade_off not in self.subject_to:
             raise ValueError("trade_off must repeat one of the constraints in subject_to")
-        if self.trade_off and not _left_side(self.trade_off).names:
-            raise ValueError("write trade_off with its number on the right")
+        if self.trade_off and (parse_sum(self.trade_off) or not _left_side(self.trade_off).names):
+            raise ValueError("write trade_off with <= or >=, and with its number on the right")
         if self.trade_off and self.cases:
             raise ValueError("trade_off takes one case: use fixed in place of cases")
         if not all(expression.names for expression in self.expressions):
@@ -84,7 +87,17 @@ class OptimizeSection(Section):
 
     @property
     def constraints(self) -> list[Expression]:
-        return [parse_constraint(text) for text in self.subject_to]
+        """`subject_to`, less a mixture's total, which the domain keeps."""
+        return [parse_constraint(text) for text in self.subject_to if not parse_sum(text)]
+
+    def domain(
+        self, factors: Sequence[Factor], constraints: Sequence[str], held: Settings
+    ) -> Domain:
+        """Where to search, within a study's `constraints`, with `held` fixed as well."""
+        totals = [text for text in self.subject_to if parse_sum(text)]
+        for text in totals:
+            parse_constraint(text).require_names([factor.name for factor in factors])
+        return Domain.of(factors, {**self.fixed, **held}, self.discrete, [*constraints, *totals])
 
     @property
     def expressions(self) -> list[Expression]:

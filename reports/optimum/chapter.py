@@ -12,7 +12,9 @@ from reports.optimum.text import optimum_text, settings
 from surrogates.optimization.optimum import Aim, Case, Optimum, Units, optima_table
 
 
-def optimum_chapter(cases: Sequence[Case], aims: Sequence[Aim], units: Units) -> Chapter:
+def optimum_chapter(
+    cases: Sequence[Case], aims: Sequence[Aim], units: Units, doubts: Sequence[str] = ()
+) -> Chapter:
     """The whole chapter. A traded-off constraint is the last aim."""
     goals = [aim.name for aim in aims]
     blocks: list[Block] = []
@@ -28,7 +30,7 @@ def optimum_chapter(cases: Sequence[Case], aims: Sequence[Aim], units: Units) ->
         if case.front:
             blocks.append(Table(f"The Pareto front.{where}", _table(case.front, goals, units)))
         blocks += [map_chart(plane, aims[0], marked, units, where) for plane in case.maps]
-    return replace(optimum_text(cases, aims, units), blocks=blocks)
+    return replace(optimum_text(cases, aims, units, doubts), blocks=blocks)
 
 
 def _single_tables(optimum: Optimum, units: Units) -> list[Block]:

@@ -13,8 +13,13 @@ _EXTREMES = {"minimize": "lowest", "maximize": "highest"}
 _MOST_CASES_TOLD = 2  # one by one; more are summed up, and left to the table
 
 
-def optimum_text(cases: Sequence[Case], aims: Sequence[Aim], units: Units) -> Chapter:
-    """The chapter without its tables and charts. A traded-off constraint is the last aim."""
+def optimum_text(
+    cases: Sequence[Case], aims: Sequence[Aim], units: Units, doubts: Sequence[str] = ()
+) -> Chapter:
+    """The chapter without its tables and charts.
+
+    A traded-off constraint is the last aim. `doubts` are the warnings of the surrogate's fit.
+    """
     answers: list[str] = []
     warnings: list[str] = []
     for case in cases:
@@ -30,6 +35,7 @@ def optimum_text(cases: Sequence[Case], aims: Sequence[Aim], units: Units) -> Ch
         answers.append(f"Every case is held by {limits}.")
     if cases[0].optima[0].confirmed is None:
         warnings.append("This is a prediction. Confirm it with a run at these settings.")
+    warnings += [f"This optimum rests on a fit that warns: {doubt}" for doubt in doubts]
     return Chapter("Optimum", answers, list(dict.fromkeys(warnings)))
 
 

@@ -49,7 +49,8 @@ def fit_correction(searcher: Searcher, centre: Trial, spacing: float) -> LocalCo
     shares, errors = np.array([trial.shares for trial in trials]), searcher.errors(trials)
     # A side that a bound or a failed run cuts off leaves a slope to fit, but no curvature.
     counts = [len(np.unique(column)) for column in domain.numbers(shares).T]
-    curved = [i for i in domain.free if counts[i] == 3 and not domain.factors[i].levels]
+    numeric = [i for i in domain.free if not domain.factors[i].levels and i != domain.filler]
+    curved = [i for i in numeric if counts[i] == 3]
     shape = LocalCorrection(domain, centre.shares, np.array(curved, dtype=int), np.empty(0))
     changes = np.nan_to_num(errors - errors[0])
     return replace(shape, coefficients=np.linalg.lstsq(shape.terms(shares), changes)[0])

@@ -1,28 +1,34 @@
 """The domain of a search: each free factor as a share, 0 to 1, of its choices."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from doe.errors import suggest
+from doe.expression import Expression, parse_constraint, parse_sum
 from doe.factors import Factor
+from doe.mixture import Mixture, mixture_of
 from surrogates.errors import ModelError
 
 _AT_BOUND = 1e-6  # share of the range
+_TYPICAL_POINTS = 1024
 
 
 @dataclass(frozen=True)
 class Domain:
     """Factors, and the choices of those that are fixed, discrete or categorical.
 
-    Choices are numbers as `doe.factors.to_numbers` gives them: a level is its index.
+    Choices are numbers as `doe.factors.to_numbers` gives them: a level is its index. In a mixture,
+    one component is the `filler`: its share is ignored, and it makes up the total.
     """
 
     factors: Sequence[Factor]
     choices: Mapping[str, np.ndarray]
+    constraints: Sequence[str] = ()  # between factors
+    filler: int | None = None
 
     @classmethod
     def of(
@@ -30,6 +36,7 @@ class Domain:
         factors: Sequence[Factor],
         fixed: Mapping[str, float | str],
         discrete: Mapping[str, Sequence[float | str]],
+        constraints: Sequence[str] = (),
     ) -> "Domain":
         by_name = {factor.name: factor for factor in factors}
         choices = {f.name: np.arange(float(len(f.levels))) for f in factors if f.levels}
@@ -38,7 +45,34 @@ class Domain:
             if name not in by_name:
                 raise ModelError(f"{name!r} is not a factor. {suggest(name, by_name)}")
             choices[name] = np.unique([_number(by_name[name], value) for value in values])
-        return cls(factors, choices)
+        return cls(factors, choices, constraints).with_filler()
+
+    def with_filler(self, other_than: Sequence[str] = ()) -> "Domain":
+        """The domain whose filler is its widest free component, if it has a mixture."""
+        names = set(self.mixture.components if self.mixture else ()) - {*self.choices, *other_than}
+        widths = {i: f.high - f.low for i, f in enumerate(self.factors) if f.name in names}
+        return replace(self, filler=max(widths, key=widths.__getitem__, default=None))
+
+    @cached_property
+    def mixture(self) -> Mixture | None:
+        if mixture := mixture_of(self.constraints):
+            mixture.bounds(self.factors)  # refuses components that cannot make the total
+        return mixture
+
+    @cached_property
+    def inequalities(self) -> list[Expression]:
+        """The constraints, less a mixture's total."""
+        return [parse_constraint(text) for text in self.constraints if not parse_sum(text)]
+
+    @cached_property
+    def limits(self) -> list[Expression]:
+        """What a point must meet, beyond shares of 0 to 1."""
+        if self.filler is None:
+            return [parse_constraint(text) for text in self.constraints]
+        f = self.factors[self.filler]
+        name = f.name if f.name.isidentifier() else f"`{f.name}`"
+        bounds = f"{name} >= {f.low:.15g}", f"{name} <= {f.high:.15g}"
+        return [*self.inequalities, *map(parse_constraint, bounds)]
 
     @property
     def size(self) -> int:
@@ -51,7 +85,28 @@ class Domain:
 
     @cached_property
     def continuous(self) -> np.ndarray:
-        return np.flatnonzero([not f.integer and f.name not in self.choices for f in self.factors])
+        """Indices of the factors whose shares move them smoothly."""
+        smooth = [not f.integer and f.name not in self.choices for f in self.factors]
+        return np.flatnonzero(
+            [is_smooth and i != self.filler for i, is_smooth in enumerate(smooth)]
+        )
+
+    @cached_property
+    def _components(self) -> list[int]:
+        names = [factor.name for factor in self.factors]
+        return [names.index(name) for name in self.mixture.components] if self.mixture else []
+
+    def typical(self, seed: int) -> np.ndarray:
+        """Rows of natural values from all over the factors' ranges, whatever is held fixed."""
+        shares = np.random.default_rng(seed).random((_TYPICAL_POINTS, self.size))
+        numbers = Domain.of(self.factors, {}, {}).numbers(shares)
+        if self.mixture:
+            parts = self._components
+            numbers[:, parts] = self.mixture.spread(self.factors, shares[:, parts])
+        return numbers
+
+    def named(self, numbers: np.ndarray) -> dict[str, np.ndarray]:
+        return {f.name: column for f, column in zip(self.factors, numbers.T, strict=True)}
 
     def numbers(self, shares: np.ndarray) -> np.ndarray:
         """Rows of natural values from rows of shares."""
@@ -62,7 +117,18 @@ class Domain:
             else:
                 index = np.minimum((share * len(choices)).astype(int), len(choices) - 1)
                 columns.append(choices[index])
-        return np.column_stack(columns)
+        return self._filled(np.column_stack(columns))
+
+    def _filled(self, numbers: np.ndarray) -> np.ndarray:
+        if self.mixture and self.filler is not None:
+            others = [i for i in self._components if i != self.filler]
+            numbers[:, self.filler] = self._tidy(self.mixture.total - numbers[:, others].sum(1), 14)
+        return numbers
+
+    def _tidy(self, amounts: np.ndarray, digits: int) -> np.ndarray:
+        """Amounts rounded to so many digits of the mixture's total."""
+        assert self.mixture is not None
+        return amounts.round(digits - int(np.ceil(np.log10(self.mixture.total)))) + 0.0
 
     def positions(self, shares: np.ndarray) -> np.ndarray:
         """Where each factor's value lies in its whole range, 0 to 1, for measuring distances."""
@@ -118,10 +184,14 @@ class Domain:
 
     def points(self, shares: np.ndarray) -> pd.DataFrame:
         """A table for the simulator, with levels by name."""
+        numbers = self.numbers(shares)
+        if self.mixture:  # a search stops a hair inside the filler's bounds
+            smooth = np.intersect1d(self._components, self.continuous)
+            numbers[:, smooth] = self._tidy(numbers[:, smooth], 8)
         return pd.DataFrame(
             {
                 f.name: np.array(f.levels, dtype=object)[values.astype(int)] if f.levels else values
-                for f, values in zip(self.factors, self.numbers(shares).T, strict=True)
+                for f, values in zip(self.factors, self._filled(numbers).T, strict=True)
             }
         )
 

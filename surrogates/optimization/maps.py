@@ -1,6 +1,7 @@
 """Desirability maps: how good each pair of two factors' values can be."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -27,6 +28,8 @@ def map_axes(domain: Domain, pair: Sequence[str]) -> list[int]:
             raise ModelError(f"{name!r} is not a free numeric factor. {hint}")
     if pair[0] == pair[1]:
         raise ModelError(f"a map needs two factors, not {pair[0]!r} twice.")
+    if domain.filler is not None and domain.with_filler(pair).filler is None:
+        raise ModelError("a map of a mixture needs one more free component to make up the total.")
     return [free[name] for name in pair]
 
 
@@ -41,7 +44,13 @@ def desirability_map(
 
     Each cell takes the best of the `known` shares and of a sample of the other factors.
     """
-    domain = searcher.domain
+    if searcher.domain.filler is not None:
+        known = known.copy()
+        known[:, searcher.domain.filler] = searcher.domain.positions(known)[
+            :, searcher.domain.filler
+        ]
+    domain = searcher.domain.with_filler(other_than=pair)
+    searcher = replace(searcher, domain=domain)
     across, up = map_axes(domain, pair)
     random = np.random.default_rng(searcher.seed)
     # Optima often lie on bounds, so half of the sampled values do.

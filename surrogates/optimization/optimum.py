@@ -3,7 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
+
+from doe.expression import Expression
+from surrogates.optimization.domain import Domain
+from surrogates.optimization.goals import AnyGoal, OverallDesirability, Values
+from surrogates.optimization.searcher import Trial, broken, spread
 
 Units = Mapping[str, str]
 
@@ -82,6 +88,52 @@ class Case:
     front: Sequence[Optimum] = ()
     maps: Sequence[Map] = ()
     is_front: bool = False
+
+
+def describe(
+    trial: Trial,
+    domain: Domain,
+    goals: Sequence[AnyGoal],
+    constraints: Sequence[Expression],
+    typical: Values,
+    agreement: float,
+) -> Optimum:
+    """A trial as a recommendation.
+
+    A constraint is active within twice the `agreement`, as a share of its `typical` spread.
+    """
+    factors = domain.points(trial.shares[None]).iloc[0].to_dict()
+
+    def scalars(values: Values) -> dict[str, float]:
+        named = {name: value for name, value in values.items() if name not in factors}
+        for goal in goals:
+            if isinstance(goal, OverallDesirability):
+                named |= {f"desirability of {text}": d for text, d in goal.scores(values).items()}
+            named[goal.name] = goal.value(values)
+        return {name: np.asarray(value).item() for name, value in named.items()}
+
+    def active(limit: Expression) -> bool:
+        margin = limit.evaluate(trial.best_known)
+        return bool(0 <= margin <= 2 * agreement * spread(limit.evaluate(typical)))
+
+    # On a front, zero desirability is just one end of the trade.
+    alone = goals[0] if isinstance(goals[0], OverallDesirability) and len(goals) == 1 else None
+    scores = alone.scores(trial.best_known) if alone else {}
+    return Optimum(
+        factors=factors,
+        free=tuple(domain.factors[i].name for i in domain.free),
+        predicted=scalars(trial.predicted),
+        confirmed=None if trial.confirmed is None else scalars(trial.confirmed),
+        status=trial.status,
+        ran=trial.ran,
+        agrees=trial.agrees,
+        refits=trial.refits,
+        obstacle=trial.obstacle,
+        active_bounds=domain.active_bounds(trial.shares),
+        active_constraints=tuple(c.text for c in [*constraints, *domain.inequalities] if active(c)),
+        broken=broken([*constraints, *domain.limits], trial.best_known),
+        unacceptable=tuple(text for text, score in scores.items() if score <= 0),
+    )
 
 
 def optima_table(optima: Sequence[Optimum], names: Sequence[str] | None = None) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from doe.expression import Expression, parse_constraint
+from doe.expression import Expression
 from surrogates.optimization.domain import Domain
 from surrogates.optimization.goals import Cost, Values
 from surrogates.optimization.search import Margins, Problem
@@ -16,8 +16,6 @@ from surrogates.surrogate import Surrogate
 # From points to their runs, each with a `status`, and which of those runs are usable.
 Simulate = Callable[[pd.DataFrame], tuple[pd.DataFrame, np.ndarray]]
 Correction = Callable[[np.ndarray], np.ndarray]  # rows of shares to rows × responses
-
-_TYPICAL_POINTS = 1024
 
 
 @dataclass(frozen=True)
@@ -53,8 +51,7 @@ class Searcher:
     @cached_property
     def typical(self) -> Values:
         """A sample of the surrogate's whole range, which gives every quantity its scale."""
-        shares = np.random.default_rng(self.seed).random((_TYPICAL_POINTS, self.domain.size))
-        numbers = Domain.of(self.surrogate.factors, {}, {}).numbers(shares)
+        numbers = self.domain.typical(self.seed)
         inside = ~self.surrogate.outside(numbers)
         numbers = numbers[inside] if inside.sum() > 1 else numbers
         return self._named(numbers, self._evaluate(numbers))
@@ -84,7 +81,7 @@ class Searcher:
             lambda shares: self.predict(shares, correction),
             cost,
             scaled(constraints),
-            scaled([parse_constraint(text) for text in self.surrogate.constraints]),
+            scaled(self.domain.limits),
             np.zeros(self.domain.size),
             np.ones(self.domain.size),
             self.domain.continuous,
@@ -118,14 +115,6 @@ class Searcher:
         found = np.array([[trial.best_known[name].item() for name in names] for trial in trials])
         return found - self._evaluate(self.domain.numbers(np.array([t.shares for t in trials])))
 
-    def binding(self, constraints: Sequence[Expression], values: Values) -> tuple[str, ...]:
-        """The constraints that one point meets with next to nothing to spare."""
-        return tuple(
-            limit.text
-            for limit in constraints
-            if 0 <= limit.evaluate(values) <= 2 * self.allowance(limit.evaluate(self.typical))
-        )
-
     def allowance(self, typical: np.ndarray) -> float:
         """How far a quantity with these typical values may be off and still agree."""
         return self.agreement * spread(typical)
@@ -135,8 +124,8 @@ class Searcher:
             return self.surrogate.evaluate(numbers)
 
     def _named(self, numbers: np.ndarray, responses: np.ndarray) -> dict[str, np.ndarray]:
-        names = [factor.name for factor in self.domain.factors] + self.surrogate.response_names
-        return dict(zip(names, [*numbers.T, *responses.T], strict=True))
+        named = zip(self.surrogate.response_names, responses.T, strict=True)
+        return self.domain.named(numbers) | dict(named)
 
 
 def broken(constraints: Sequence[Expression], values: Values) -> dict[str, float]:

@@ -156,4 +156,5 @@ def _on_inner_edge(domain: Domain, problem: Problem, shares: np.ndarray) -> bool
     low, here, high = domain.positions(np.array([problem.lower, shares, problem.upper]))
     first, last = domain.positions(np.array([np.zeros(domain.size), np.ones(domain.size)]))
     at_low, at_high = here <= low + _ROUND_OFF, here >= high - _ROUND_OFF
-    return bool((at_low & (low > first) | at_high & (high < last)).any())
+    on_edge = at_low & (low > first) | at_high & (high < last)
+    return any(on_edge[i] for i in range(domain.size) if i != domain.filler)

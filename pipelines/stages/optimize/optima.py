@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from doe.expression import Expression, Tree, parse_constraint
+from doe.expression import Expression, Tree
 from doe.factors import Factor
 from pipelines.errors import UsageError, as_usage_error
 from pipelines.progress import progress
@@ -17,16 +17,14 @@ from pipelines.study.optimize import OptimizeSection
 from pipelines.study.section import parse_section
 from simulators.protocol import Simulator, usable
 from surrogates.errors import ModelError
-from surrogates.optimization.domain import Domain
 from surrogates.optimization.front import predicted_front, undominated
 from surrogates.optimization.goals import (
     AnyGoal,
     OverallDesirability,
     Settings,
-    Values,
 )
 from surrogates.optimization.maps import desirability_map, map_axes
-from surrogates.optimization.optimum import Aim, Case, Optimum
+from surrogates.optimization.optimum import Aim, Case, Optimum, describe
 from surrogates.optimization.searcher import Searcher, Simulate, Trial, broken
 from surrogates.optimization.trust_region import find
 from surrogates.surrogate import Surrogate
@@ -73,15 +71,17 @@ def optimize(
 
 
 def check_goals(
-    section: OptimizeSection, factors: Sequence[Factor], responses: Sequence[str] | None
+    section: OptimizeSection,
+    factors: Sequence[Factor],
+    responses: Sequence[str] | None,
+    constraints: Sequence[str] = (),
 ) -> None:
     """Refuse unknown names and impossible values. Cheap, so it can come before any run."""
     for case in section.cases or ({},):
-        fixed = {**section.fixed, **case}
         with as_usage_error(ModelError, "[optimize]: "):
-            domain = Domain.of(factors, fixed, section.discrete)
+            domain = section.domain(factors, constraints, case)
             for rival in section.compare.values():
-                Domain.of(factors, {**fixed, **rival}, section.discrete)
+                section.domain(factors, constraints, {**case, **rival})
         with as_usage_error(ModelError, "[optimize] maps: "):
             for pair in section.maps:
                 map_axes(domain, pair)
@@ -100,7 +100,7 @@ def find_optima(
     section: OptimizeSection, surrogate: Surrogate, solve: Solve | None, seed: int
 ) -> OptimizationResult:
     """Every case of an `[optimize]` table."""
-    check_goals(section, surrogate.factors, surrogate.response_names)
+    check_goals(section, surrogate.factors, surrogate.response_names, surrogate.constraints)
     cases = []
     with progress("Optimising", len(section.cases) or 1) as advance:
         for case in section.cases or ({},):
@@ -110,7 +110,7 @@ def find_optima(
     units |= {response.name: response.unit for response in surrogate.responses}
     aims = [Aim(g.name, g.sense, g.target, _unit(g, units)) for g in section.front_goals]
     units = {aim.name: aim.unit for aim in aims} | units
-    return OptimizationResult(tuple(cases), tuple(aims), units)
+    return OptimizationResult(tuple(cases), tuple(aims), units, surrogate.warnings)
 
 
 def _solve_case(
@@ -121,12 +121,18 @@ def _solve_case(
     goals, constraints = section.front_goals, section.constraints
 
     def searcher_with(extra: Settings) -> Searcher:
-        domain = Domain.of(surrogate.factors, {**section.fixed, **case, **extra}, section.discrete)
+        domain = section.domain(surrogate.factors, surrogate.constraints, {**case, **extra})
         return Searcher(
             surrogate, domain, solve and _with_usable(solve), watched, section.agreement, seed
         )
 
     searcher = searcher_with({})
+
+    def optimum(
+        trial: Trial, of: Searcher = searcher, limits: Sequence[Expression] = constraints
+    ) -> Optimum:
+        return describe(trial, of.domain, goals, limits, of.typical, of.agreement)
+
     for expression in section.expressions:
         if not np.isfinite(expression.evaluate(searcher.typical)).any():
             raise UsageError(
@@ -137,16 +143,16 @@ def _solve_case(
         points = predicted_front(searcher, goals, constraints)
         trials = [find(searcher, p.cost, constraints, start=p.shares) for p in points]
         best_trials = undominated(trials, goals, constraints)
-        optima = [_optimum(searcher, goals, constraints, t) for t in best_trials or trials[:1]]
+        optima = [optimum(t) for t in best_trials or trials[:1]]
         return Case(case, optima, front=optima if best_trials else (), is_front=bool(best_trials))
 
     cost, rivals, known = goals[0].cost, {}, []
     for name, settings in section.compare.items():
         held = searcher_with(settings)
         trial = find(held, cost, constraints)
-        rivals[name] = _optimum(held, goals, constraints, trial)
+        rivals[name] = optimum(trial, held)
         shares = searcher.domain.locate(held.domain.numbers(trial.shares[None])[0])
-        if shares is not None and not rivals[name].broken.keys() & surrogate.constraints:
+        if shares is not None and not broken(held.domain.limits, trial.best_known):
             known.append(replace(trial, shares=shares))
     kept = [limit for limit in constraints if limit.text != section.trade_off]
     if section.trade_off:
@@ -157,9 +163,9 @@ def _solve_case(
     good = np.array([trial.shares for trial in (best, *known)])
     return Case(
         case,
-        [_optimum(searcher, goals, constraints, best)],
+        [optimum(best)],
         rivals,
-        [_optimum(searcher, goals, kept, trial) for trial in front],
+        [optimum(trial, limits=kept) for trial in front],
         [desirability_map(searcher, goals[0], constraints, pair, good) for pair in section.maps],
     )
 
@@ -170,39 +176,6 @@ def _with_usable(solve: Solve) -> Simulate:
         return runs, usable(runs["status"]).to_numpy(copy=True)
 
     return simulate
-
-
-def _optimum(
-    searcher: Searcher, goals: Sequence[AnyGoal], constraints: Sequence[Expression], trial: Trial
-) -> Optimum:
-    def scalars(values: Values) -> dict[str, float]:
-        named = {name: values[name] for name in searcher.surrogate.response_names}
-        for goal in goals:
-            if isinstance(goal, OverallDesirability):
-                named |= {f"desirability of {text}": d for text, d in goal.scores(values).items()}
-            named[goal.name] = goal.value(values)
-        return {name: np.asarray(value).item() for name, value in named.items()}
-
-    factors: Mapping[Any, Any] = searcher.domain.points(trial.shares[None]).iloc[0].to_dict()
-    limits = [*constraints, *map(parse_constraint, searcher.surrogate.constraints)]
-    # On a front, zero desirability is just one end of the trade.
-    alone = goals[0] if isinstance(goals[0], OverallDesirability) and len(goals) == 1 else None
-    scores = alone.scores(trial.best_known) if alone else {}
-    return Optimum(
-        factors=dict(factors),
-        free=tuple(searcher.domain.factors[i].name for i in searcher.domain.free),
-        predicted=scalars(trial.predicted),
-        confirmed=None if trial.confirmed is None else scalars(trial.confirmed),
-        status=trial.status,
-        ran=trial.ran,
-        agrees=trial.agrees,
-        refits=trial.refits,
-        obstacle=trial.obstacle,
-        active_bounds=searcher.domain.active_bounds(trial.shares),
-        active_constraints=searcher.binding(limits, trial.best_known),
-        broken=broken(limits, trial.best_known),
-        unacceptable=tuple(text for text, score in scores.items() if score <= 0),
-    )
 
 
 def _unit(goal: AnyGoal, units: Mapping[str, str]) -> str:

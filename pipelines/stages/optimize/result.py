@@ -29,6 +29,7 @@ class OptimizationResult(Reportable):
     _cases: tuple[Case, ...]
     _aims: tuple[Aim, ...]
     _units: Mapping[str, str]
+    _doubts: tuple[str, ...] = ()  # the warnings of the surrogate's fit
 
     @property
     def succeeded(self) -> bool:
@@ -58,10 +59,10 @@ class OptimizationResult(Reportable):
         return {"optima.csv": self.optima} | ({"pareto.csv": front} if len(front) else {})
 
     def chapters(self) -> list[Chapter]:
-        return [optimum_chapter(self._cases, self._aims, self._units)]
+        return [optimum_chapter(self._cases, self._aims, self._units, self._doubts)]
 
     def __repr__(self) -> str:
-        return plain_text([optimum_text(self._cases, self._aims, self._units)])
+        return plain_text([optimum_text(self._cases, self._aims, self._units, self._doubts)])
 
 
 def _entry(optimum: Optimum) -> dict[str, Any]:

@@ -351,3 +351,61 @@ def test_cases_rivals_maps_and_a_trade_off_are_reported(basin):
 def test_a_mistake_is_named(basin, goals, message):
     with pytest.raises((UsageError, DesignError), match=message):
         optimize(basin, **goals)
+
+
+BLEND = tuple(Factor(name, 0, 100, "%") for name in "abc")
+
+
+def blend_of(**functions):
+    return surrogate_of(BLEND, constraints=("a + b + c == 100",), **functions)
+
+
+@pytest.mark.parametrize(
+    ("goals", "expected"),
+    [
+        ({"maximize": "y"}, [0, 0, 100]),
+        ({"minimize": "y"}, [100, 0, 0]),
+        ({"maximize": "y", "subject_to": "c <= 40"}, [0, 60, 40]),
+        ({"maximize": "y", "fixed": {"a": 30}}, [30, 0, 70]),
+        ({"maximize": "y", "discrete": {"c": [10, 20]}}, [0, 80, 20]),
+        ({"minimize": "a^2 + 2*b^2 + 2*c^2"}, [50, 25, 25]),
+    ],
+)
+def test_a_mixtures_optimum_sums_to_its_total(goals, expected):
+    best = first(optimize(blend_of(y=lambda p: p.a + 2 * p.b + 3 * p.c), **goals))
+    amounts = list(best["factors"].values())
+    assert amounts == pytest.approx(expected, abs=1e-3)
+    assert sum(amounts) == pytest.approx(100, abs=1e-9)
+    assert min(amounts) >= 0
+    assert not any("==" in text for text in best["active_constraints"])
+
+
+def test_refits_of_a_mixture_run_only_blends():
+    def y(p):
+        """Least at (20, 50, 30), and skewed so that a quadratic puts it elsewhere."""
+        return sum(np.exp(x) - x for x in ((p.a - 20) / 90, (p.b - 50) / 60, (p.c - 30) / 90))
+
+    def solve(points):
+        assert points.sum(axis=1).to_numpy() == pytest.approx(100, abs=1e-9)
+        assert (points >= 0).all(axis=None)
+        return Rig(y=y)(points)
+
+    result = confirmed(blend_of(y=y), solve, minimize="y", maps=[("a", "b")], agreement=1e-4)
+    assert list(first(result)["factors"].values()) == pytest.approx([20, 50, 30], abs=1)
+    assert result.chapters()
+
+
+def test_a_total_may_be_given_as_a_constraint_of_the_search():
+    best = first(optimize(surrogate_of(y=bowl), minimize="y", subject_to="a + b == 1.75"))
+    assert list(best["factors"].values()) == pytest.approx([1.5, 0.25], abs=1e-4)
+
+
+def test_fixed_amounts_beyond_the_total_are_infeasible():
+    result = optimize(blend_of(y=lambda p: p.c), maximize="y", fixed={"a": 70, "b": 50})
+    assert not result.succeeded
+    assert first(result)["broken"] == pytest.approx({"c >= 0": 20})
+
+
+def test_what_the_fit_warns_of_reaches_the_optimum(basin):
+    doubted = basin.model_copy(update={"warnings": ("a is aliased with b.",)})
+    assert "a is aliased with b." in str(optimize(doubted, minimize="y"))
