@@ -1,8 +1,11 @@
 """What the built-in simulators share: settings, limits and statuses."""
 
+import re
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 from types import MappingProxyType
 from typing import Any
 
@@ -10,13 +13,17 @@ import numpy as np
 import pandas as pd
 
 from simulators._compiling import source_digest
-from simulators.protocol import OK, Input, InputError, Output
+from simulators.protocol import OK, Input, InputError, Output, Simulator
+from simulators.units import convert, in_unit, quantity
+
+_NEAR_MISS = 0.8  # similarity from which a name is taken for a misspelt one: "spede" has 0.8
 
 
 class BuiltinSimulator(ABC):
     """A simulator from its declarations and one `solve` method.
 
-    Keyword arguments set an option, or the value of an input for points that leave it out.
+    Keyword arguments set an option, or the value of an input for points that leave it out. A value
+    may carry its unit, as in `depth="8 in"`.
     """
 
     name: str
@@ -51,6 +58,7 @@ class BuiltinSimulator(ABC):
 
     def complete(self, points: pd.DataFrame) -> pd.DataFrame:
         """The points with the settings in place of the inputs that they leave out."""
+        require_no_near_miss(points, self)
         columns = {}
         for declared in self.inputs:
             if declared.name in points:
@@ -104,9 +112,65 @@ def require_known(names: Collection[str], known: Sequence[str], owner: str) -> N
         raise InputError(f"{owner} has no setting {unknown[0]!r}. {suggest(unknown[0], known)}")
 
 
+def require_no_near_miss(points: pd.DataFrame, simulator: Simulator) -> None:
+    """Raise InputError for a column that looks like an input, which would keep its default."""
+    units = {item.name: item.unit for item in simulator.inputs}
+    others = tuple(name for name in map(str, points.columns) if name not in units)
+    if units and others:
+        absent = tuple(name for name in units if name not in points)
+        outputs = tuple(output.name for output in simulator.outputs)
+        for name in others:
+            if meant := _meant(name, absent, outputs):
+                unit = f", in {units[meant]}" if units[meant] else ""
+                raise InputError(
+                    f"{simulator.name} has no input {name!r}. Did you mean {meant!r}? Name the "
+                    f"column so{unit}, or else unlike any input."
+                )
+            held = simulator.settings.get(name) if name not in outputs else None
+            if np.isscalar(held) and (points[name] != held).any():
+                raise InputError(
+                    f"{simulator.name} takes one {name} for all points, here {held!r}, so that "
+                    "column would have no effect. Give it as a setting."
+                )
+    probe = np.ones(1)
+    for name, stated in points.attrs.get("units", {}).items():
+        wanted = units.get(name) if name in points else None
+        if stated and wanted and convert(probe, stated, wanted, "") is not probe:
+            warnings.warn(
+                f"The column {name} was read in {stated}, but {simulator.name} takes it as "
+                f"{wanted}. To convert it, give read_table the columns {{{name!r}: {wanted!r}}}.",
+                stacklevel=4,
+            )
+
+
+@lru_cache(maxsize=1024)
+def _meant(title: str, inputs: tuple[str, ...], outputs: tuple[str, ...]) -> str:
+    """The input that a title misspells, shortens, reorders or adds a unit to, or else ""."""
+    words = re.findall(r"[^\W_]+", re.split(r"[\[(,]", title)[0].lower())
+    stems = [words[:cut] for cut in range(1, len(words)) if quantity("/".join(words[cut:]))]
+    for stem in (words, *stems):
+        alike = [name for name in (*outputs, *inputs) if _shortens(stem, name.split("_"))]
+        nearest = alike or get_close_matches("_".join(stem), (*inputs, *outputs), 1, _NEAR_MISS)
+        if nearest:
+            return nearest[0] if nearest[0] in inputs else ""
+    return ""
+
+
+def _shortens(words: Sequence[str], full: Sequence[str]) -> bool:
+    """Whether the words are those of the full name, in any order and perhaps cut short."""
+    if len(words) != len(full) or len("".join(words)) < 4:
+        return False
+    return any(all(map(str.startswith, full, order)) for order in (words, words[::-1]))
+
+
 def checked_value(declared: Input, value: Any) -> float | str:
-    """The value as a number or level within the input's limits, or else InputError."""
+    """The value as a number or level within the input's limits, or else InputError.
+
+    Text such as "95 °F" is converted to the input's unit.
+    """
     if not declared.levels:
+        if isinstance(value, str):
+            value = in_unit(value, declared.unit, declared.name)
         if isinstance(value, bool) or not isinstance(value, int | float | np.number):
             raise InputError(f"{declared.name} must be a number, not {value!r}.")
         value = float(value)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipelines.errors import UsageError
-from pipelines.tables.cells import MISSING, Number, parse_number, proven_marks, tidy
+from pipelines.tables.cells import MISSING, Number, decode_levels, parse_number, proven_marks, tidy
 from pipelines.tables.workbook import NOT_CALCULATED
 
 _WHOLE = re.compile(r"[+-]?(?:0|[1-9][0-9]{0,14})")
@@ -85,7 +85,7 @@ class Column:
 
     @cached_property
     def _numbers(self) -> list[Number | None]:
-        return [parse_number(cell) for cell in self._distinct[1]]
+        return [parse_number(cell) for cell in decode_levels(list(self._distinct[1]))]
 
     @cached_property
     def _are_whole(self) -> bool:
@@ -94,7 +94,7 @@ class Column:
     @cached_property
     def _may_be_numbers(self) -> bool:
         cells = self._distinct[1]
-        if not any(map(parse_number, cells[:50])):
+        if not any(map(parse_number, decode_levels(list(cells[:50])))):
             return not any(map(tidy, cells))
         return not any(isinstance(cell, str) and _LABEL.fullmatch(cell) for cell in cells)
 
@@ -118,9 +118,9 @@ class Column:
         )
 
     def _refuse_uncalculated(self) -> None:
-        for code in np.flatnonzero(self._distinct[1] == NOT_CALCULATED):
+        if (uncalculated := self._distinct[1] == NOT_CALCULATED).any():
             raise UsageError(
-                f"{self._place(int(code))}: the formula has no saved value. "
+                f"{self._place(int(uncalculated.argmax()))}: the formula has no saved value. "
                 "Open the workbook in a spreadsheet, let it calculate, and save it."
             )
 

@@ -47,7 +47,7 @@ def read_delimited(
     ]
     if grid := _read_in_bulk(source, text, separator, header, sample, floats):
         return grid
-    rows = _all_rows(source, text, separator)
+    rows = _all_rows(source, text, separator, header.first_data_row)
     _refuse_ragged_rows(source, header, rows, separator)
     return grid_of_rows(source, header, rows, _usual_mark(separator))
 
@@ -113,11 +113,11 @@ def _read_in_bulk(
         return None
     width = len(header.titles)
     content = text.encode()
+    above = islice(_rows(text, separator), header.first_data_row)
     start = 0
-    for _ in range(header.first_data_row):
-        start = content.find(b"\n", start) + 1
-    if not start or content.count(b'"', 0, start) % 2:
-        return None
+    for _ in range(sum(1 + "".join(row).count("\n") for row in above)):
+        if not (start := content.find(b"\n", start) + 1):
+            return None
     stream = io.BytesIO(content)
     stream.seek(start)
     try:
@@ -157,13 +157,13 @@ def _empty_rows(columns: list[np.ndarray]) -> np.ndarray:
     return rows
 
 
-def _all_rows(source: str, text: str, separator: str) -> list[list[str]]:
+def _all_rows(source: str, text: str, separator: str, header_rows: int = 0) -> list[list[str]]:
     rows: list[list[str]] = []
     try:
         for row in _rows(f"{text}\n{_END}", separator):
             rows.append(row)
             # A lone quote, typed for "as above", would join its row to the next.
-            if any(c.lstrip(separator).startswith("\n") for c in row):
+            if len(rows) > header_rows and any(c.lstrip(separator).startswith("\n") for c in row):
                 break
     except csv.Error:
         rows.append([])

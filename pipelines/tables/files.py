@@ -8,11 +8,13 @@ import zipfile
 import zlib
 from collections.abc import Collection
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from pipelines.errors import UsageError
 
 MAX_BYTES = 2**30  # also after unpacking
 
+_PIECE, _KEPT_UNMEASURED = 2**22, 2**24  # bytes
 _ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
@@ -46,7 +48,7 @@ def read_bytes(path: Path, prefer: str = "") -> bytes:
         ) from None
     try:
         if content.startswith(_GZIP):
-            content = _read_limited(path, gzip.GzipFile(fileobj=io.BytesIO(content)))
+            content = _gunzip(path, content)
         if content.startswith(_ZIP):
             content = _unzip(path, content, prefer)
         if content.startswith(_ZIP):
@@ -123,13 +125,26 @@ def _unzip(path: Path, content: bytes, prefer: str) -> bytes:
         listed = ", ".join(names[:5])
         raise UsageError(f"{path} holds {len(names)} files ({listed}). Unpack it and name one.")
     _limit(path, archive.getinfo(names[0]).file_size)
-    return archive.read(names[0])
+    return _read_limited(path, archive.open(names[0]))
 
 
-def _read_limited(path: Path, file: io.BufferedIOBase) -> bytes:
-    """In pieces, because neither a gzip nor a pipe tells its size truthfully beforehand."""
+def _gunzip(path: Path, content: bytes) -> bytes:
+    """A large one is measured before it is kept, as a gzip does not tell its size truthfully."""
+    with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+        unpacked = file.read(_KEPT_UNMEASURED)
+        while file.read(_PIECE):
+            _limit(path, file.tell())
+        _limit(path, file.tell())
+        if file.tell() == len(unpacked):
+            return unpacked
+        file.seek(0)
+        return _read_limited(path, file)
+
+
+def _read_limited(path: Path, file: IO[bytes] | gzip.GzipFile) -> bytes:
+    """In pieces, because a pipe does not tell its size beforehand."""
     content = io.BytesIO()
-    while piece := file.read(2**22):
+    while piece := file.read(_PIECE):
         content.write(piece)
         _limit(path, content.tell())
     return content.getvalue()

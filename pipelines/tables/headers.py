@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pipelines.errors import UsageError
-from pipelines.tables.cells import MISSING, Cell, parse_number, tidy
-from pipelines.tables.units import quantity
+from pipelines.tables.cells import MISSING, Cell, is_word, parse_number, tidy
+from simulators.units import quantity
 
 SAMPLE_ROWS = 120  # the header must be among them
 
 _BRACKETS = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})", re.S)
+_ROLE = re.compile(r"(Factor|Response|Component) \d+")
 _BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[,/]\s*|[\s_]+")
 
 
@@ -39,8 +40,8 @@ def find_header(rows: Sequence[Sequence[Cell]], expected: Mapping[str, str]) -> 
     keys = {_key(name) for name in expected}
     best, best_score = None, (0, 0)
     for index, row in enumerate(rows):
-        words = [tidy(cell) for cell in row if _is_word(cell)]
-        named = keys & {_key(form) for word in words for form in (word, split_unit(word)[0])}
+        words = [_title(cell) for cell in row if is_word(cell)]
+        named = keys & {_key(form) for word in words for form in (word, *_stems(word))}
         score = (len(named), len(words))
         after_title = best is not None and not any(map(tidy, rows[index - 1]))
         if score > best_score or (
@@ -49,7 +50,7 @@ def find_header(rows: Sequence[Sequence[Cell]], expected: Mapping[str, str]) -> 
             best, best_score = index, score
     if best is None:
         return None
-    titles = [tidy(cell) for cell in rows[best]]
+    titles = [_title(cell) for cell in rows[best]]
     if not best_score[0] and any(_is_data(row, titles) for row in rows[:best]):
         return None
     titles[0] = titles[0].removeprefix("# ")  # as numpy.savetxt writes it
@@ -91,10 +92,15 @@ def _exactly(title: str, name: str, _wanted: str) -> str | None:
 
 
 def _loosely(title: str, name: str, _wanted: str) -> str | None:
-    stem, unit = split_unit(title)
-    if _key(stem) == _key(name):
-        return unit
+    if _key(name) in map(_key, _stems(title)):
+        return split_unit(title)[1]
     return "" if _key(title) == _key(name) else None
+
+
+def _stems(title: str) -> tuple[str, str]:
+    """The title without its unit, and also without the letter of "A:Temp"."""
+    stem = split_unit(title)[0]
+    return stem, re.sub("^[A-Z]: ?(?=.)", "", stem)
 
 
 def _with_bare_unit(title: str, name: str, wanted: str) -> str | None:
@@ -114,8 +120,14 @@ def _key(name: str) -> str:
     return re.sub(r"[\s_.-]+(?=.)", "", folded) if len(folded) > 1 else folded
 
 
-def _is_word(cell: Cell) -> bool:
-    return tidy(cell) not in MISSING and parse_number(cell) is None
+def _title(cell: Cell) -> str:
+    """A header cell on one line. Design-Expert stacks a role, a name and a unit in it."""
+    lines = [line for line in map(tidy, tidy(cell).split("\n")) if line]
+    has_role = len(lines) > 1 and bool(_ROLE.fullmatch(lines[0]))
+    lines = lines[has_role:]
+    if len(lines) > 1 and lines[-1][0] not in "([" and (has_role or quantity(lines[-1])):
+        lines[-1] = f"[{lines[-1]}]"
+    return " ".join(lines)
 
 
 def _only_words(rows: Sequence[Sequence[Cell]]) -> bool:
@@ -134,11 +146,12 @@ def _unit_row(rows: Sequence[Sequence[Cell]]) -> list[str]:
         return []
     cells = [tidy(cell) for cell in rows[0]]
     if set(cells) - {""} == {"-"}:  # says that nothing has a unit, or holds no value
-        return [""] * len(cells)
+        is_run = any(tidy(cell) == "+" for row in rows for cell in row)  # every factor low
+        return [] if is_run else [""] * len(cells)
     units = [split_unit(f"x {cell}")[1] if cell[:1] in "([" else cell for cell in cells]
     for position, (cell, unit) in enumerate(zip(cells, units, strict=True)):
         below = [row[position] for row in rows[1:] if position < len(row)]
         is_unit = unit not in MISSING and (unit != cell or quantity(unit))
-        if is_unit and any(map(parse_number, below)) and not any(map(_is_word, below[:3])):
+        if is_unit and any(map(parse_number, below)) and not any(map(is_word, below[:3])):
             return units
     return []

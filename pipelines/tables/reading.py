@@ -18,8 +18,8 @@ from pipelines.tables.delimited import read_delimited
 from pipelines.tables.files import decode, is_workbook, read_bytes
 from pipelines.tables.grid import Grid
 from pipelines.tables.headers import match_columns, split_unit
-from pipelines.tables.units import convert, quantity
 from pipelines.tables.workbook import read_workbook
+from simulators.units import convert, density_hint, quantity
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|std\.? ?dev)\.?:?", re.I)
 
@@ -198,6 +198,7 @@ def _in_unit(column: Column, values: np.ndarray, stated: str, wanted: str) -> np
         raise UsageError(
             f"{column.source}: column {column.title!r} is in {stated!r}, which cannot be "
             f"converted to {wanted}. Give it in {wanted}, headed '{column.title} [{wanted}]'."
+            + density_hint(stated, wanted)
         )
     return converted
 

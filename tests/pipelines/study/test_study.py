@@ -36,7 +36,7 @@ def study_with(tmp_path, old="", new=""):
         ("[4, 14]", "[14, 4]", "'speed' needs a finite range with low below high"),
         ("[4, 14]", "[4, 400]", "beyond its limits of 1 to 60 rev/h"),
         ("[4, 14]", '["4", "14"]', "takes a number"),
-        ("[4, 14]", '{range = [4, 14], unit = "rpm"}', "takes it in rev/h, not rpm"),
+        ("[4, 14]", '{range = [4, 14], unit = "rpm"}', "240, 840. goes beyond its limits"),
         ("[4, 14]", "{rnage = [4, 14]}", "Did you mean 'range'"),
         ("[4, 14]", '"weather"', r"needs a \[season\]"),
         ("speed", "sped", "no input 'sped'. Did you mean 'speed'"),

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 from pipelines.errors import UsageError
 from pipelines.tables import files, grid, read_table, write_table
+from pipelines.tables.cells import holds_labels
 
 CLEAN = "speed,temperature,flow,rotor\n4,-2.5,600,gel\n8.5,60,1250,zéolite\n14,75.125,,gel\n"
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
@@ -94,6 +95,10 @@ SAVED_FORMS = {
     "row of dashes": f"{HEADER}\n-,-,-,-\n{BODY}",
     "typographic minus": CLEAN.replace("-", "−"),
     "n/a": CLEAN.replace(",,", ",n/a,"),
+    "minitab's star": CLEAN.replace(",,", ",*,"),
+    "jmp's point": CLEAN.replace(",,", ",.,"),
+    "stacked header": '"Factor 1\nA:Speed\nrph","Temperature\n(°C)","\nflow\nkg/h",rotor\n' + BODY,
+    "stacked header and units": f'"speed\n ",temperature,flow,rotor\n1/h,degC,kg/h,\n{BODY}',
     "gzip": gzip.compress(CLEAN.encode()),
     "zip": zipped(runs=CLEAN),
     "xlsx": saved(workbook(Runs=ROWS)),
@@ -189,6 +194,33 @@ def test_rows_keep_their_numbers_and_other_columns_their_content(read):
     assert read("speed\n1,5\n2,25\n")["speed"].tolist() == [1.5, 2.25]
 
 
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        ("- + 0 −", [-1, 1, 0, -1]),
+        ("'- '+ * '+", [-1, 1, np.nan, 1]),
+        ("- 3 4 5", [np.nan, 3, 4, 5]),
+        ("140(-1) 160(+1) 135.9(-α) 150", [140, 160, 135.9, 150]),
+        ("-1(140) 1(160) 0(150) -1.41(135.9)", [140, 160, 150, 135.9]),
+        ("-1(-) 1(+) 1(+) -1(-)", [-1, 1, 1, -1]),
+    ],
+)
+def test_coded_levels_are_numbers(read, cells, expected):
+    content = "a,b,y\n" + "".join(f"{cell},{cell},\n" for cell in cells.split())
+    if cells.startswith("- 3"):
+        content = content.replace(",\n", ",1\n")  # or else a row of dashes says "no units"
+    for columns in ({"a": ""}, None):
+        np.testing.assert_array_equal(read(content, columns)[["a", "b"]].T, [expected] * 2)
+    assert not holds_labels(cells.split())
+
+
+def test_labels_that_look_like_numbers_with_a_unit():
+    for labels in ("304L 316L", "1A 2A 1B 2B", "1C 2C 3C", "410A 407C", "3M Dow 2A", "low 5 high"):
+        assert holds_labels(labels.split()), labels
+    for numbers in ("60C 80C", "10mm 20mm", "1h 2h 3h", "5 6 seven 8", "1 * * * 2"):
+        assert not holds_labels(numbers.split()), numbers
+
+
 def test_a_named_sheet_with_percentages(folder):
     book = workbook(A=[["share"], [1]], B=[["share"], [0.455]])
     book["B"]["A2"].number_format = "0%"
@@ -215,6 +247,8 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr(files, "MAX_BYTES", 2**20)
     with pytest.raises(UsageError, match="limit of 1 MiB"):
         read(gzip.compress(b"1\n" * 2**20))
+    monkeypatch.setattr(files, "_KEPT_UNMEASURED", 10)
+    assert read(gzip.compress(b"speed\n1234.5678\n"))["speed"].tolist() == [1234.5678]
 
 
 FORMULAS = [
