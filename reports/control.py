@@ -30,7 +30,7 @@ _HEADINGS = {
 
 
 @dataclass(frozen=True)
-class Proof:
+class Comparison:
     """Some hours of one site, run on full physics in several ways.
 
     `kind` is "fitted", "held-out weeks" or "not fitted". `strategies` has a row for each way.
@@ -60,94 +60,100 @@ class Proof:
         }[self.kind]
 
 
-def strategies_table(proofs: Sequence[Proof]) -> pd.DataFrame:
+def strategies_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
     """A row for each site and way of running it."""
-    tables = {(proof.site, proof.kind): proof.strategies for proof in proofs}
+    tables = {(trial.site, trial.kind): trial.strategies for trial in comparisons}
     return pd.concat(tables, names=["site", "hours", "strategy"]).reset_index()
 
 
-def control_text(model: Surrogate, proofs: Sequence[Proof], notes: Sequence[str]) -> Chapter:
+def control_text(
+    model: Surrogate, comparisons: Sequence[Comparison], notes: Sequence[str]
+) -> Chapter:
     """The chapter without its tables and charts."""
     inputs = ", ".join(factor.name.replace("_", " ") for factor in model.factors)
-    own = proofs[0].strategies.loc[OWN]
+    own = comparisons[0].strategies.loc[OWN]
     answers = [
-        _answer(proofs[0]),
+        _answer(comparisons[0]),
         f"The plant's own settings, {own.speed:.3g} rev/h and {own.regeneration_flow:.0f} kg/h, "
         f"use {own.energy_kwh:.0f} kWh there and meet {100 * own.share_met:.1f} %.",
-        *map(_answer, proofs[1:]),
+        *map(_answer, comparisons[1:]),
         f"Energy is auxiliary heat and fans, on full physics. The set-point model has "
         f"{model.model.size} numbers, and gives speed and regeneration flow from {inputs}.",
     ]
-    warnings = [text for proof in proofs for text in _warnings(proof)]
+    warnings = [text for trial in comparisons for text in _warnings(trial)]
     return Chapter("Set-points", answers, [*warnings, *notes])
 
 
-def control_chapter(model: Surrogate, proofs: Sequence[Proof], notes: Sequence[str]) -> Chapter:
-    """The whole chapter. The first proof is of the weather that the model was fitted to."""
+def control_chapter(
+    model: Surrogate, comparisons: Sequence[Comparison], notes: Sequence[str]
+) -> Chapter:
+    """The whole chapter. The first comparison is of the weather that the model was fitted to."""
     caption = (
         "Each way of running the plant, on full physics. The best fixed settings are the cheapest "
         "that meet as many hours as the model does, chosen with hindsight for those same hours."
     )
-    blocks: list[Block] = [Table(caption, strategies_table(proofs).rename(columns=_HEADINGS))]
-    blocks += [_strategies_chart(proof) for proof in proofs if proof.kind != "held-out weeks"]
-    blocks += [_set_point_chart(proofs[0].hourly, name) for name in ("speed", "regeneration_flow")]
-    return replace(control_text(model, proofs, notes), blocks=blocks)
+    blocks: list[Block] = [Table(caption, strategies_table(comparisons).rename(columns=_HEADINGS))]
+    blocks += [_strategies_chart(trial) for trial in comparisons if trial.kind != "held-out weeks"]
+    blocks += [
+        _set_point_chart(comparisons[0].hourly, name) for name in ("speed", "regeneration_flow")
+    ]
+    return replace(control_text(model, comparisons, notes), blocks=blocks)
 
 
-def _answer(proof: Proof) -> str:
-    model, fixed = proof.strategies.loc[MODEL], proof.strategies.loc[FIXED]
+def _answer(trial: Comparison) -> str:
+    model, fixed = trial.strategies.loc[MODEL], trial.strategies.loc[FIXED]
     return (
-        f"{proof.where}, the set-point model uses {model.energy_kwh:.0f} kWh and meets "
+        f"{trial.where}, the set-point model uses {model.energy_kwh:.0f} kWh and meets "
         f"{100 * model.share_met:.1f} % "
-        f"of hours: {100 * abs(proof.saving):.1f} % {'less' if proof.saving >= 0 else 'more'} "
+        f"of hours: {100 * abs(trial.saving):.1f} % {'less' if trial.saving >= 0 else 'more'} "
         f"than the best fixed settings, {fixed.speed:.3g} rev/h and "
         f"{fixed.regeneration_flow:.0f} kg/h, which meet {100 * fixed.share_met:.1f} %."
     )
 
 
-def _warnings(proof: Proof) -> list[str]:
-    met, texts = proof.strategies["share_met"], []
+def _warnings(trial: Comparison) -> list[str]:
+    met, texts = trial.strategies["share_met"], []
     if met[FIXED] - met[MODEL] > _SHARE_TOLERANCE:
         texts.append(
-            f"{proof.where}, the model meets fewer hours than the fixed settings, so its saving is "
+            f"{trial.where}, the model meets fewer hours than the fixed settings, so its saving is "
             "overstated. Build a closer surrogate of the wheel."
         )
-    model = proof.strategies.loc[MODEL]
+    model = trial.strategies.loc[MODEL]
     error = abs(model.predicted_energy_kwh - model.energy_kwh) / (model.energy_kwh or 1)
-    if error > _ENERGY_TOLERANCE and proof.kind != "held-out weeks":
+    if error > _ENERGY_TOLERANCE and trial.kind != "held-out weeks":
         texts.append(
-            f"{proof.where}, the wheel's surrogate misjudges the energy by {100 * error:.1f} %. "
+            f"{trial.where}, the wheel's surrogate misjudges the energy by {100 * error:.1f} %. "
             "The figures, from physics, hold, but a closer surrogate would choose better."
         )
-    if proof.hours_beyond_model:
+    if trial.hours_beyond_model:
         texts.append(
-            f"{proof.where}, {proof.hours_beyond_model} hours are outside the set-point model's "
+            f"{trial.where}, {trial.hours_beyond_model} hours are outside the set-point model's "
             "range, and were clamped to it. For a plant there, fit it to that weather."
         )
-    if proof.hours_beyond_wheel and proof.kind != "held-out weeks":
+    if trial.hours_beyond_wheel and trial.kind != "held-out weeks":
         texts.append(
-            f"{proof.where}, {proof.hours_beyond_wheel} hours are outside the wheel surrogate's "
+            f"{trial.where}, {trial.hours_beyond_wheel} hours are outside the wheel surrogate's "
             "range, so better set-points may exist. The figures, from physics, hold."
         )
     return texts
 
 
-def _strategies_chart(proof: Proof) -> Chart:
+def _strategies_chart(trial: Comparison) -> Chart:
     figure, axes = new_figure()
-    grid = proof.fixed_settings.sort_values(["share_met", "energy_kwh"], ascending=[False, True])
+    grid = trial.fixed_settings.sort_values(["share_met", "energy_kwh"], ascending=[False, True])
     front = grid[grid["energy_kwh"] <= grid["energy_kwh"].cummin()]
     axes.plot(
         100 * front["share_met"], front["energy_kwh"], ".-", color=GREY, label="fixed, on a grid"
     )
     for name, (marker, colour, size) in _MARKS.items():
-        row = proof.strategies.loc[name]
+        row = trial.strategies.loc[name]
         axes.plot(
             100 * row.share_met, row.energy_kwh, marker, color=colour, markersize=size, label=name
         )
     axes.set(xlabel="hours met [%]", ylabel="auxiliary heat and fans [kWh]")
     figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=8)
     caption = (
-        f"{proof.site}: lower and further right is better. The line is the least that fixed "
+        f"{trial.site}: lower and further right is better. The line is the least that fixed "
         "settings use for each share of hours met, on the surrogate."
     )
     return Chart(caption, figure)

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from reports.chapter import Chapter
-from reports.control import Proof, control_chapter, control_text, strategies_table
+from reports.control import Comparison, control_chapter, control_text, strategies_table
 from reports.display import Reportable, plain_text
 from surrogates.surrogate import Surrogate
 
@@ -23,29 +23,31 @@ class ControlResult(Reportable):
     """
 
     surrogate: Surrogate
-    _proofs: tuple[Proof, ...]
+    _comparisons: tuple[Comparison, ...]
     _labels: pd.DataFrame
     _notes: tuple[str, ...]
 
     def summary(self) -> dict[str, Any]:
         entries = [
             {
-                "site": proof.site,
-                "hours": proof.kind,
-                "saving": proof.saving,
-                "hours_extrapolated": proof.hours_beyond_model,
-                "strategies": proof.strategies.to_dict("index"),
+                "site": comparison.site,
+                "hours": comparison.kind,
+                "saving": comparison.saving,
+                "hours_extrapolated": comparison.hours_beyond_model,
+                "strategies": comparison.strategies.to_dict("index"),
             }
-            for proof in self._proofs
+            for comparison in self._comparisons
         ]
         return {"control": entries}
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        hourly = pd.concat([self._labels.reset_index(drop=True), self._proofs[0].hourly], axis=1)
-        return {"control.csv": strategies_table(self._proofs), "control_hourly.csv": hourly}
+        hourly = pd.concat(
+            [self._labels.reset_index(drop=True), self._comparisons[0].hourly], axis=1
+        )
+        return {"control.csv": strategies_table(self._comparisons), "control_hourly.csv": hourly}
 
     def chapters(self) -> list[Chapter]:
-        return [control_chapter(self.surrogate, self._proofs, self._notes)]
+        return [control_chapter(self.surrogate, self._comparisons, self._notes)]
 
     def __repr__(self) -> str:
-        return plain_text([control_text(self.surrogate, self._proofs, self._notes)])
+        return plain_text([control_text(self.surrogate, self._comparisons, self._notes)])

@@ -1,4 +1,4 @@
-"""The [control] table of a study: choose set-points on a surrogate, and prove them on physics."""
+"""The [control] table of a study: choose set-points on a surrogate, and verify them on physics."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,17 +10,17 @@ from pydantic import Field, model_validator
 
 from doe.errors import suggest
 from doe.factors import Factor
-from pipelines.desiccant.control.choices import Bench, best_each_hour
-from pipelines.desiccant.control.proof import prove
+from pipelines.desiccant.control.comparison import compare
 from pipelines.desiccant.control.result import ControlResult
 from pipelines.desiccant.control.setpoints import MEASURABLE, fit_set_points, measured_factors
 from pipelines.desiccant.season import SeasonSection
-from pipelines.desiccant.season.case import prepare, site_weather
+from pipelines.desiccant.season.case import Case, prepare, site_weather
 from pipelines.desiccant.season.simulation import wheel_defaults
 from pipelines.desiccant.season.wheels import SurrogateWheel, choose_wheel
 from pipelines.errors import UsageError
 from pipelines.progress import progress
 from pipelines.study.section import Section
+from simulators.sdec.choices import OperatingHours, best_each_hour
 from simulators.sdec.cycle import DESICCANT
 from simulators.sdec.plant import require_fit
 from surrogates.surrogate import Origin, Surrogate
@@ -33,7 +33,7 @@ _FEWEST_HOURS = 100  # that need the wheel: about twice the set-point model's we
 
 
 class ControlSection(Section):
-    """The `[control]` table. Its keys are described in docs/optimisation.md."""
+    """The `[control]` table. Its keys are described in docs/control.md."""
 
     measured: tuple[str, ...] = Field(default=tuple(MEASURABLE)[:3], min_length=1)
     speed: tuple[float, float] | None = None
@@ -82,16 +82,20 @@ def design_control(
     """
     choose_wheel(surrogate)
     set_points = check_control(section, surrogate.factors)
-    benches = [_bench(weather, season, surrogate, set_points) for weather in season.weather]
-    home = benches[0]
+    defaults = wheel_defaults(surrogate, season.settings)
+    cases = [
+        prepare(site_weather(w, season.settings), season.settings, defaults) for w in season.weather
+    ]
+    home, *others = (_operating_hours(case, surrogate, set_points) for case in cases)
+    site = cases[0].site
     hourly = home.operate(home.hours["speed"], home.hours["regeneration_flow"])
     drying = hourly["mode"] == DESICCANT
-    held_out = home.case.rows // _HOURS_A_WEEK % _HELD_OUT_WEEKS == _HELD_OUT_WEEKS - 1
+    held_out = cases[0].rows // _HOURS_A_WEEK % _HELD_OUT_WEEKS == _HELD_OUT_WEEKS - 1
     fitted = drying & ~held_out
     if fitted.sum() < _FEWEST_HOURS:
         raise UsageError(
             f"[control]: the plant needs its wheel in only {drying.sum()} hours in "
-            f"{home.case.site}, too few to fit set-points to. Keep fixed settings, or put a more "
+            f"{site}, too few to fit set-points to. Keep fixed settings, or put a more "
             "humid weather first in [season]."
         )
     factors = measured_factors({n: hourly[n][drying] for n in section.measured}, section.measured)
@@ -99,41 +103,42 @@ def design_control(
         raise UsageError("[control]: nothing in measured varies. Add required_drying to it.")
     measured = pd.DataFrame({factor.name: hourly[factor.name] for factor in factors})
 
-    with progress("Set-points", len(benches) + 1) as advance:
-        survey = home.survey()
-        choices = best_each_hour(home, survey)
-        origin = Origin(name="set-points", settings={"weather": home.case.site})
-        inputs, on_grid = measured[fitted].to_numpy(), survey.of(fitted)
-        model = fit_set_points(factors, inputs, set_points, choices[fitted], on_grid, origin, seed)
+    with progress("Set-points", len(cases) + 1) as advance:
+        on_grid = home.performance_map()
+        choices = best_each_hour(home, on_grid)
+        origin = Origin(name="set-points", settings={"weather": site})
+        inputs, maps = measured[fitted].to_numpy(), on_grid.of(fitted)
+        model = fit_set_points(factors, inputs, set_points, choices[fitted], maps, origin, seed)
         best = measured.assign(**dict(zip(_SET_POINTS, home.decode(choices), strict=True)))
         model = validate(model, best[drying & held_out])
         advance(1)
 
-        proofs = [prove(home, survey, choices, model, "fitted")]
+        comparisons = [compare(home, on_grid, choices, model, site, "fitted")]
         if (drying & held_out).any():
             weeks = (
                 replace(home, hours=home.hours[held_out]),
-                survey.of(held_out),
+                on_grid.of(held_out),
                 choices[held_out],
             )
-            proofs.append(prove(*weeks, model, "held-out weeks"))
+            comparisons.append(compare(*weeks, model, site, "held-out weeks"))
         advance(1)
-        for other in benches[1:]:
-            survey = other.survey()
-            proofs.append(prove(other, survey, best_each_hour(other, survey), model, "not fitted"))
+        for case, other in zip(cases[1:], others, strict=True):
+            on_grid = other.performance_map()
+            comparisons.append(
+                compare(
+                    other, on_grid, best_each_hour(other, on_grid), model, case.site, "not fitted"
+                )
+            )
             advance(1)
-    labels = pd.DataFrame(home.case.labels)
-    return ControlResult(model, tuple(proofs), labels, _notes(benches))
+    labels = pd.DataFrame(cases[0].labels)
+    notes = dict.fromkeys(note for case in cases for note in case.warnings)
+    return ControlResult(model, tuple(comparisons), labels, tuple(notes))
 
 
-def _bench(
-    weather: str, season: SeasonSection, surrogate: Surrogate, set_points: tuple[Factor, Factor]
-) -> Bench:
-    settings = season.settings
-    case = prepare(site_weather(weather, settings), settings, wheel_defaults(surrogate, settings))
-    require_fit(case.plant, case.rotor, np.array([set_points[1].low, set_points[1].high]))
-    return Bench(case, case.hours, SurrogateWheel(surrogate, case.rotor.settings), set_points)
-
-
-def _notes(benches: Sequence[Bench]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(note for bench in benches for note in bench.case.warnings))
+def _operating_hours(
+    case: Case, surrogate: Surrogate, set_points: Sequence[Factor]
+) -> OperatingHours:
+    ranges = np.array([(factor.low, factor.high) for factor in set_points])
+    require_fit(case.plant, case.rotor, ranges[1])
+    wheel = SurrogateWheel(surrogate, case.rotor.settings)
+    return OperatingHours(case.hours, case.plant, case.rotor, wheel, ranges)

@@ -8,13 +8,13 @@ import pytest
 
 from doe.factors import Factor, decode
 from pipelines.desiccant.control import ControlSection, check_control, design_control
-from pipelines.desiccant.control.choices import GRID, Outcome, best_each_hour, best_fixed
 from pipelines.desiccant.control.setpoints import fit_set_points
 from pipelines.desiccant.season import SeasonSection, season
 from pipelines.desiccant.weather import load_weather
 from pipelines.errors import UsageError
 from pipelines.study.section import parse_section
 from reports.chapter import Chart
+from simulators.sdec.choices import GRID, Performance, best_each_hour, best_fixed
 from simulators.wheel import Wheel
 from surrogates.surrogate import Origin, Response, Surrogate
 from surrogates.training.polynomial import PolynomialFit
@@ -23,34 +23,34 @@ SET_POINTS = (Factor("speed", 5, 25, "rev/h"), Factor("regeneration_flow", 200, 
 LOADS = np.linspace(-0.8, 0.8, 200)
 
 
-def toy_outcome(coded):
+def toy_performance(coded):
     """Each hour is cheapest at a speed of half its load, and needs a flow of at least its load."""
     speed, flow = coded[..., 0], coded[..., 1]
-    return Outcome(2 + (speed - LOADS / 2) ** 2 + flow, np.maximum(LOADS - flow, 0), 0 * LOADS)
+    return Performance(2 + (speed - LOADS / 2) ** 2 + flow, np.maximum(LOADS - flow, 0), 0 * LOADS)
 
 
-TOY = SimpleNamespace(outcome=toy_outcome)
-SURVEY = Outcome(*np.stack([toy_outcome(point) for point in GRID], axis=1))
+TOY = SimpleNamespace(performance=toy_performance)
+ON_GRID = Performance(*np.stack([toy_performance(point) for point in GRID], axis=1))
 
 
 def test_each_hour_gets_the_least_energy_that_meets_it():
-    choices = best_each_hour(TOY, SURVEY)
+    choices = best_each_hour(TOY, ON_GRID)
     assert choices == pytest.approx(np.column_stack([LOADS / 2, LOADS]), abs=0.011)
-    assert not toy_outcome(choices).shortfall.any()
+    assert not toy_performance(choices).shortfall.any()
 
 
 @pytest.mark.parametrize("hours", [100, 200])
 def test_the_best_fixed_settings_just_meet_the_hours_asked(hours):
-    assert best_fixed(TOY, SURVEY, hours) == pytest.approx([0, LOADS[hours - 1]], abs=0.011)
+    assert best_fixed(TOY, ON_GRID, hours) == pytest.approx([0, LOADS[hours - 1]], abs=0.011)
 
 
 def test_the_model_errs_on_the_side_that_meets_the_load_and_keeps_to_its_limits():
-    choices, load = best_each_hour(TOY, SURVEY), [Factor("load", -1, 1)]
-    model = fit_set_points(load, LOADS[:, None], SET_POINTS, choices, SURVEY, Origin(), seed=0)
+    choices, load = best_each_hour(TOY, ON_GRID), [Factor("load", -1, 1)]
+    model = fit_set_points(load, LOADS[:, None], SET_POINTS, choices, ON_GRID, Origin(), seed=0)
     asked = model.predict(pd.DataFrame({"load": LOADS}))
-    outcome = toy_outcome(np.column_stack([f.code(asked[f.name]) for f in SET_POINTS]))
-    assert not outcome.shortfall.any()
-    assert outcome.energy.sum() < 1.08 * toy_outcome(choices).energy.sum()
+    performance = toy_performance(np.column_stack([f.code(asked[f.name]) for f in SET_POINTS]))
+    assert not performance.shortfall.any()
+    assert performance.cost.sum() < 1.08 * toy_performance(choices).cost.sum()
     speed, flow = model.evaluate(np.array([[-50.0], [50.0]]))[:, 2:].T
     assert ((speed >= 5) & (speed <= 25) & (flow >= 200) & (flow <= 600)).all()
 

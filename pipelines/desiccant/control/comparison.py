@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pipelines.desiccant.control.choices import Bench, Outcome, best_fixed, energy, shortfall
-from reports.control import FIXED, IDEAL, MODEL, OWN, Proof
+from reports.control import FIXED, IDEAL, MODEL, OWN, Comparison
+from simulators.sdec.choices import OperatingHours, Performance, best_fixed, energy, shortfall
 from simulators.sdec.cycle import DESICCANT
 from simulators.sdec.wheels import PhysicsWheel
 from surrogates.surrogate import Surrogate
@@ -15,24 +15,33 @@ _CORRECTIONS = 2
 _EQUAL = 0.001  # share of the hours
 
 
-def prove(bench: Bench, survey: Outcome, choices: np.ndarray, model: Surrogate, kind: str) -> Proof:
-    """Every rival is chosen for these very hours, on the bench's wheel, then run on physics.
+def compare(
+    operation: OperatingHours,
+    on_grid: Performance,
+    choices: np.ndarray,
+    model: Surrogate,
+    site: str,
+    kind: str,
+) -> Comparison:
+    """Every strategy is chosen for these very hours, on their own wheel model, then run on physics.
 
-    `survey` and `choices` are the bench's grid of outcomes and each hour's best set-points.
+    `on_grid` and `choices` are each hour's performance map and its best set-points.
     """
-    own = bench.hours["speed"], bench.hours["regeneration_flow"]
+    own = operation.hours["speed"], operation.hours["regeneration_flow"]
     # What is measured does not depend on the set-points, so any run of the hours shows it.
-    hourly = bench.operate(*own)
+    hourly = operation.operate(*own)
     measured = np.column_stack([hourly[factor.name] for factor in model.factors])
     # An exported model clamps its inputs to its range, so the loop does too.
     clamped = np.clip(measured, *np.transpose([(f.low, f.high) for f in model.factors]))
     answers = dict(zip(model.response_names, model.evaluate(clamped).T, strict=True))
     chosen = answers["speed"], answers["regeneration_flow"]
 
-    physics = replace(bench, wheel=PhysicsWheel(bench.case.rotor))
-    predicted, runs = bench.operate(*chosen), {MODEL: physics.operate(*chosen)}
-    fixed, runs[FIXED] = _fixed_rival(bench, physics, survey, runs[MODEL]["met"].sum())
-    strategies = {MODEL: chosen, FIXED: fixed, OWN: own, IDEAL: bench.decode(choices)}
+    physics = replace(operation, wheel=PhysicsWheel(operation.rotor))
+    predicted, runs = operation.operate(*chosen), {MODEL: physics.operate(*chosen)}
+    fixed, runs[FIXED] = _best_fixed_on_physics(
+        operation, physics, on_grid, runs[MODEL]["met"].sum()
+    )
+    strategies = {MODEL: chosen, FIXED: fixed, OWN: own, IDEAL: operation.decode(choices)}
     runs |= {name: physics.operate(*strategies[name]) for name in (OWN, IDEAL)}
     rows = {
         name: {
@@ -41,17 +50,17 @@ def prove(bench: Bench, survey: Outcome, choices: np.ndarray, model: Surrogate, 
             "energy_kwh": energy(runs[name]).sum(),
             "share_met": runs[name]["met"].mean(),
             "mean_shortfall": shortfall(runs[name]).sum() / max((~runs[name]["met"]).sum(), 1),
-            "predicted_energy_kwh": energy(bench.operate(speed, flow)).sum(),
+            "predicted_energy_kwh": energy(operation.operate(speed, flow)).sum(),
         }
         for name, (speed, flow) in strategies.items()
     }
     drying = hourly["mode"] == DESICCANT
     grid = {
-        "energy_kwh": survey.energy.sum(axis=1),
-        "share_met": (survey.shortfall == 0).mean(axis=1),
+        "energy_kwh": on_grid.cost.sum(axis=1),
+        "share_met": (on_grid.shortfall == 0).mean(axis=1),
     }
-    return Proof(
-        site=bench.case.site,
+    return Comparison(
+        site=site,
         kind=kind,
         strategies=pd.DataFrame.from_dict(rows, orient="index"),
         fixed_settings=pd.DataFrame(grid),
@@ -61,19 +70,19 @@ def prove(bench: Bench, survey: Outcome, choices: np.ndarray, model: Surrogate, 
     )
 
 
-def _fixed_rival(
-    bench: Bench, physics: Bench, survey: Outcome, hours_met: int
+def _best_fixed_on_physics(
+    operation: OperatingHours, physics: OperatingHours, on_grid: Performance, hours_met: int
 ) -> tuple[tuple[np.ndarray, np.ndarray], dict[str, np.ndarray]]:
     """The cheapest fixed set-points that meet so many hours on physics, and their run there."""
     tried, aim = [], hours_met
     for _ in range(_CORRECTIONS + 1):
-        set_points = bench.decode(best_fixed(bench, survey, aim))
+        set_points = operation.decode(best_fixed(operation, on_grid, aim))
         run = physics.operate(*set_points)
         gap = run["met"].sum() - hours_met
         tried.append((abs(gap), set_points, run))
         # Aim off by as many hours as the surrogate miscounts here.
-        previous, aim = aim, bench.operate(*set_points)["met"].sum() - gap
-        if abs(gap) <= _EQUAL * len(bench.hours) or aim == previous:
+        previous, aim = aim, operation.operate(*set_points)["met"].sum() - gap
+        if abs(gap) <= _EQUAL * len(operation.hours) or aim == previous:
             break
     return min(tried, key=lambda attempt: attempt[0])[1:]
 
