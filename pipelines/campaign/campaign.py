@@ -1,5 +1,6 @@
 """Campaigns: runs of any simulator that are recorded as they finish, and never solved twice."""
 
+import json
 import math
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -134,6 +135,17 @@ class Campaign:
                 advance(len(runs))
 
             self._pool.solve(as_dicts(inputs), record)
+
+    @property
+    def width(self) -> int:
+        """How many runs are solved at once: `jobs`, or the threads of the cluster's workers."""
+        return self._pool.width
+
+    def _history(self) -> pd.DataFrame:
+        """Each stored run's last attempt, failed ones too, in the order that they first ended."""
+        runs = self._store.read() if self._store else self._known
+        points = pd.DataFrame([json.loads(point) for point, _ in runs])
+        return beside(points, tabulate(list(runs.values()), self._outputs))
 
     def close(self) -> None:
         """End the workers and unlock the folder."""

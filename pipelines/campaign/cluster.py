@@ -64,6 +64,11 @@ class Cluster:
                 "Install the same rotasurf on its scheduler and workers."
             ) from None
 
+    @property
+    def width(self) -> int:
+        with self._contact():
+            return max(1, sum(self._client.nthreads().values()))
+
     def solve(self, points: list[dict], record: Record) -> None:
         self._batches.start(len(points))
         pending: dict[Any, range] = {}

@@ -14,18 +14,18 @@ class Local:
 
     def __init__(self, setup: Setup, jobs: int) -> None:
         self._setup = setup
-        self._jobs = jobs
+        self.width = jobs
         self._batches = Batches(setup.batched)
         self._solver = self._new_solver()
 
     def _new_solver(self) -> Solver:
-        return Solver(self._setup, max(1, cpu_count() // self._jobs))
+        return Solver(self._setup, max(1, cpu_count() // self.width))
 
     def solve(self, points: list[dict], record: Record) -> None:
         if self._solver.closed:
             self._solver, self._batches = self._new_solver(), Batches(self._setup.batched)
         self._batches.start(len(points))
-        lanes = min(self._jobs, len(points))
+        lanes = min(self.width, len(points))
         inbox = _Inbox(lanes)
         # With n_jobs=1, joblib would use this thread, which must be free to record.
         parallel = Parallel(max(2, lanes), backend="threading", return_as="generator")
@@ -43,7 +43,7 @@ class Local:
     def _lane(self, points: list[dict], inbox: "_Inbox") -> None:
         solver, batches = self._solver, self._batches
         try:
-            while rows := batches.take(self._jobs):
+            while rows := batches.take(self.width):
                 results, seconds = timed(solver, points[rows.start : rows.stop])
                 batches.learn(len(rows), seconds)
                 inbox.queue.put(list(zip(rows, results, strict=True)))

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import pipelines
-from pipelines.cli.options import Folder, Jobs, Scheduler, StudyName, TableFile
+from pipelines.cli.options import Folder, Force, Jobs, Scheduler, StudyName, TableFile
 from pipelines.cli.terminal import finish, say
 
 
@@ -29,7 +29,13 @@ def init(
     finish(f"Edit the study, then: rotasurf run {study} -o {folder / 'results'}", study)
 
 
-def run(study: StudyName, output: Folder, jobs: Jobs = None, scheduler: Scheduler = None) -> None:
+def run(
+    study: StudyName,
+    output: Folder,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
+) -> None:
     """Run every stage that a study names.
 
     Runs are stored as they finish, so the same command resumes after an interruption.
@@ -38,7 +44,7 @@ def run(study: StudyName, output: Folder, jobs: Jobs = None, scheduler: Schedule
     Example:
       rotasurf run sdec -o runs/sdec
     """
-    result = pipelines.run(study, output, jobs=jobs, scheduler=scheduler)
+    result = pipelines.run(study, output, jobs=jobs, scheduler=scheduler, force=force)
     finish(result, result.report)
 
 
@@ -55,7 +61,11 @@ def design(study: StudyName, output: TableFile) -> None:
 
 
 def optimize(
-    study: StudyName, output: Folder, jobs: Jobs = None, scheduler: Scheduler = None
+    study: StudyName,
+    output: Folder,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    force: Force = False,
 ) -> None:
     """Find a study's best settings, and confirm them.
 
@@ -68,5 +78,5 @@ def optimize(
         raise pipelines.UsageError(
             f'{study} has no goal. Add an [optimize] table, with a line such as minimize = "cost".'
         )
-    result = pipelines.run(loaded, output, jobs=jobs, scheduler=scheduler)
+    result = pipelines.run(loaded, output, jobs=jobs, scheduler=scheduler, force=force)
     finish(result, result.report)

@@ -1,6 +1,7 @@
 """What the commands print."""
 
 import io
+import os
 import re
 import shutil
 import sys
@@ -42,7 +43,9 @@ def plain_errors() -> Iterator[None]:
     """Turn warnings and a user's mistakes into one line each. A fault of ours keeps its trace."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            # Windows would write a pipe or a file in its old code page, which lacks most symbols.
+            recode = sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if recode else None, errors="replace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: warn(message)
         try:

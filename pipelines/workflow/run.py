@@ -1,9 +1,11 @@
 """A study from end to end: design, runs, surrogate, then season, optimum and export."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -12,21 +14,31 @@ from pipelines.campaign import Campaign
 from pipelines.desiccant.control import ControlResult
 from pipelines.desiccant.study import DesiccantStudy
 from pipelines.errors import UsageError
-from pipelines.folder import REPORT, save
+from pipelines.folder import (
+    REPORT,
+    REPORT_FILES,
+    SURROGATE,
+    Content,
+    check_folder,
+    save,
+    stale_warning,
+    write_files,
+)
 from pipelines.stages.export import check_export
 from pipelines.stages.fit import fit
 from pipelines.stages.optimize import Solve, check_goals, find_optima
 from pipelines.stages.surrogate import build_surrogate, check_surrogate
+from pipelines.study.export import FORMATS
 from pipelines.study.plan import Plan, make_plan
-from pipelines.tables import write_table
 from pipelines.workflow.export import export_all
 from pipelines.workflow.loading import StudySource, load_study
 from reports.chapter import Chapter
 from reports.display import Reportable
 from simulators.protocol import usable
+from surrogates.export.text import model_identifier
 from surrogates.surrogate import Surrogate
 
-_DESIGN = "design.csv"
+_DESIGN, _RUNS, _SETPOINTS = "design.csv", "runs.csv", "setpoints.json"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -103,6 +115,7 @@ def run(
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
+    force: bool = False,
 ) -> RunResult:
     """Run every stage that a study names. Running it again solves only what is missing.
 
@@ -114,31 +127,82 @@ def run(
         Takes the results, the report and the campaign's store.
     jobs, scheduler
         As for `Campaign`.
+    force : bool
+        Also replace files that rotasurf did not write, or that were edited since.
     """
     study, folder = load_study(study), Path(folder)
     if study.season and not study.factors:
-        return _saved(study, folder, study.plant_stages(None), None)
+        check_folder(folder, _results(study), force=force)
+        return _saved(study, folder, study.plant_stages(None), None, force)
     planned = make_plan(study)
     _check(study, planned)
     if planned.simulator is None:
-        return _run_by_hand(study, planned, folder)
+        return _run_by_hand(study, planned, folder, force)
+    tables = [_RUNS, "selection_runs.csv", "validation_runs.csv"]
+    if not _holds_design(folder / _DESIGN, planned):
+        tables.append(_DESIGN)
+    check_folder(folder, [*tables, *_results(study)], force=force)
     options: dict[str, Any] = {
         "timeout": study.simulator.timeout,
         "retries": study.simulator.retries,
     }
     with Campaign(planned.simulator, folder, jobs=jobs, scheduler=scheduler, **options) as campaign:
         runs = campaign.run(planned.design.points)
-        if not usable(runs["status"]).all():  # the reasons must outlast a fit that refuses
-            write_table(runs, folder / "runs.csv")
-        modelled = build_surrogate(
-            study.surrogate, planned.simulator, planned.design, runs, campaign.run, seed=study.seed
-        )
-        stages = _uses(study, modelled.surrogate, campaign.run)
+        try:
+            modelled = build_surrogate(
+                study.surrogate,
+                planned.simulator,
+                planned.design,
+                runs,
+                campaign.run,
+                seed=study.seed,
+            )
+            stages = _uses(study, modelled.surrogate, campaign.run)
+        except ValueError:
+            _keep_failures(runs, folder, force)
+            raise
         stages |= {
             "surrogate": modelled,
             "design": _Solved(planned, campaign.solved, campaign.reused),
         }
-        return _saved(study, folder, stages, modelled.surrogate)
+        return _saved(study, folder, stages, modelled.surrogate, force)
+
+
+def _results(study: DesiccantStudy) -> Iterator[str]:
+    """The files that the study's stages may write, besides its design and runs."""
+    yield from REPORT_FILES
+    if study.factors:
+        yield from (SURROGATE, "coefficients.csv")
+    if study.optimize:
+        yield from ("optima.csv", "pareto.csv")
+    if study.season:
+        yield from ("hourly.csv", "comparison.csv")
+    if study.control:
+        yield from (_SETPOINTS, "control.csv", "control_hourly.csv")
+    for to in study.export.formats if study.export else ():
+        name, suffix = model_identifier(study.export.name), FORMATS[to].suffix  # type: ignore[union-attr]
+        in_folder = [f"{to}/{name}{ending}" for ending in (".h", ".c", "_test.c")]
+        yield from (f"export/{file}" for file in ([name + suffix] if suffix else in_folder))
+
+
+def _design_file(planned: Plan) -> bytes:
+    with TemporaryDirectory() as place:
+        planned.write(Path(place, _DESIGN))
+        return Path(place, _DESIGN).read_bytes()
+
+
+def _holds_design(path: Path, planned: Plan) -> bool:
+    """`rotasurf design` may have put the same table there."""
+    return path.is_file() and path.read_bytes() == _design_file(planned)
+
+
+def _keep_failures(runs: pd.DataFrame, folder: Path, force: bool) -> None:
+    """The reasons why runs failed must outlast a fit that refuses."""
+    written = {} if usable(runs["status"]).all() else {_RUNS: runs}
+    if written:
+        write_files(folder, written, force=force)
+    if stale := stale_warning(folder, written):
+        warnings.warn(stale, stacklevel=3)
 
 
 def _check(study: DesiccantStudy, planned: Plan) -> None:
@@ -159,12 +223,14 @@ def _check(study: DesiccantStudy, planned: Plan) -> None:
         check_goals(study.optimize, planned.design.factors, responses or None)
 
 
-def _run_by_hand(study: DesiccantStudy, planned: Plan, folder: Path) -> RunResult:
+def _run_by_hand(study: DesiccantStudy, planned: Plan, folder: Path, force: bool) -> RunResult:
     """Write the sheet to fill in or, once it holds results, fit them."""
     sheet = folder / _DESIGN
     if not planned.filled_columns(sheet):
-        planned.write(sheet)
-        return _saved(study, folder, {"design": _ToFillIn(planned, sheet)}, None)
+        stages: dict[str, Reportable] = {"design": _ToFillIn(planned, sheet)}
+        return _saved(study, folder, stages, None, force, {_DESIGN: _design_file(planned)})
+    analyses = ("anova.csv", "diagnostics.csv", "ridge.csv")
+    check_folder(folder, [*analyses, *_results(study)], force=force)
     section = study.surrogate
     fitted = fit(
         sheet,
@@ -177,7 +243,8 @@ def _run_by_hand(study: DesiccantStudy, planned: Plan, folder: Path) -> RunResul
         error_budget=section.error_budget or None,
     )
     surrogate = fitted.surrogate.model_copy(update={"constraints": study.constraints})
-    return _saved(study, folder, _uses(study, surrogate, None) | {"surrogate": fitted}, surrogate)
+    stages = _uses(study, surrogate, None) | {"surrogate": fitted}
+    return _saved(study, folder, stages, surrogate, force, inputs=[sheet])
 
 
 def _uses(
@@ -191,14 +258,26 @@ def _uses(
 
 
 def _saved(
-    study: DesiccantStudy, folder: Path, stages: dict[str, Reportable], surrogate: Surrogate | None
+    study: DesiccantStudy,
+    folder: Path,
+    stages: dict[str, Reportable],
+    surrogate: Surrogate | None,
+    force: bool,
+    files: Mapping[str, Content] | None = None,
+    inputs: Collection[Path] = (),
 ) -> RunResult:
-    deployed = surrogate
+    files, deployed = dict(files or {}), surrogate
     if isinstance(control := stages.get("control"), ControlResult):
-        deployed = control.surrogate
-        deployed.save(folder / "setpoints.json")
+        deployed = files[_SETPOINTS] = control.surrogate
     if study.export and deployed:
-        stages["export"] = export_all(deployed, study.export, folder / "export")
+        with TemporaryDirectory() as place:
+            export = export_all(deployed, study.export, Path(place, "export"))
+            names = {to: [p.relative_to(place) for p in ps] for to, ps in export.files.items()}
+            files |= {
+                n.as_posix(): Path(place, n).read_bytes() for ns in names.values() for n in ns
+            }
+        paths = {to: tuple(folder / name for name in each) for to, each in names.items()}
+        stages["export"] = replace(export, files=paths, _shown_from=folder)
     result = RunResult(stages, surrogate, folder / REPORT)
-    save(folder, study.title, result, surrogate=surrogate)
+    save(folder, study.title, result, surrogate=surrogate, files=files, inputs=inputs, force=force)
     return result
