@@ -256,7 +256,7 @@ class Surrogate(Record):
             )
         numbers = to_numbers(self.factors, points)
         flag_outside(self.factors, self.constraints, numbers)
-        columns = {}
+        columns: dict[str, np.ndarray] = {}
         with np.errstate(all="ignore"):
             for response, values in zip(self.responses, self.evaluate(numbers).T, strict=True):
                 name = response.name

@@ -1,26 +1,16 @@
 """How many runs a surrogate may take, where the study does not say."""
 
-from dataclasses import dataclass
-
 from doe.design import Design
 from pipelines.errors import UsageError
 from pipelines.study.surrogate import SurrogateSection
 from simulators.base import BuiltinSimulator
 from simulators.protocol import Simulator
+from surrogates.adaptive.tolerance import Budget
 
 # A user's simulator may take an hour a run, so its defaults are frugal.
 _BUILTIN_VALIDATION, _USER_VALIDATION = 200, 10
 _BUILTIN_BUDGET, _USER_BUDGET = 10_000, 200  # beyond the design's runs
 _VALIDATION_SHARE, _MOST_VALIDATION = 0.2, 2000
-
-
-@dataclass(frozen=True)
-class Budget:
-    """Counts of runs. `total` holds the design's runs and the validation runs too."""
-
-    total: int
-    design: int
-    validation: int
 
 
 def plan_budget(section: SurrogateSection, simulator: Simulator, design: Design) -> Budget:

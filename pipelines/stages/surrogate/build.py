@@ -1,18 +1,25 @@
 """The [surrogate] stage: fit the design's runs, add runs if a tolerance asks, and validate."""
 
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
 import pandas as pd
 
 from doe.design import Design, listed
+from doe.factors import Factor
 from pipelines.errors import UsageError
+from pipelines.progress import progress
 from pipelines.stages.fit import DesignFit, analyse_design
 from pipelines.stages.surrogate.budget import plan_budget
 from pipelines.stages.surrogate.result import SurrogateResult
-from pipelines.stages.surrogate.sampling import Sampler, Solve, describe_failures, succeeded
-from pipelines.stages.surrogate.search import Outcome, Search
-from pipelines.stages.surrogate.task import Task, make_task
+from pipelines.stages.surrogate.task import make_task, succeeded
 from pipelines.study.surrogate import SurrogateSection, require_outputs
 from simulators.base import BuiltinSimulator
-from simulators.protocol import Simulator
+from simulators.protocol import Simulator, usable
+from surrogates.adaptive.sampling import Sampler, Solve
+from surrogates.adaptive.task import Task
+from surrogates.adaptive.tolerance import ToleranceSearch, ValidatedFit
 from surrogates.blending import blend
 from surrogates.errors import ModelError
 from surrogates.models import Model
@@ -58,7 +65,15 @@ def build_surrogate(
     budget = plan_budget(section, simulator, design)
     names, warnings = _response_names(section, simulator, design, runs)
     task = make_task(simulator, design, names, section.conserve)
-    sampler = Sampler(simulator, solve, task.factors, task.constraints, runs, seed)
+    sampler = Sampler(
+        solve,
+        task.factors,
+        task.constraints,
+        runs,
+        accept=lambda points: (simulator.check(points) == "").to_numpy(),
+        deterministic=simulator.deterministic,
+        seed=seed,
+    )
     try:
         design_fit = _design_fit(section, simulator, design, runs, task)
     except ModelError as error:
@@ -68,15 +83,25 @@ def build_surrogate(
         warnings.append(f"The design's own polynomial is left out. {error}")
     start = _design_model(section, design, design_fit)
     if section.tolerance:
-        outcome = Search(task, sampler, section, budget, runs, seed).run(start)
+        fit = ToleranceSearch(
+            task,
+            sampler,
+            section.tolerance,
+            budget,
+            runs,
+            model=section.model,
+            degree=section.degree,
+            seed=seed,
+            announce=partial(progress, total=None),
+        ).run(start)
     else:
         surrogate = task.surrogate(start or _named_model(section, task, runs, seed))
         fresh = sampler.run(sampler.even(budget.validation))
         fitted = succeeded(runs).drop_duplicates([*names, *(f.name for f in task.factors)])
-        outcome = Outcome(validate(surrogate, succeeded(fresh)), runs, fitted, fresh)
-    warnings += _run_warnings(outcome, len(runs), task)
-    warnings = [*filter(None, [outcome.shortfall]), *warnings]
-    return SurrogateResult(outcome, design_fit, start, section.tolerance, warnings)
+        fit = ValidatedFit(validate(surrogate, succeeded(fresh)), runs, fitted, fresh)
+    warnings += _run_warnings(fit, len(runs), task)
+    warnings = [*filter(None, [fit.shortfall]), *warnings]
+    return SurrogateResult(fit, design_fit, start, section.tolerance, warnings)
 
 
 def _response_names(
@@ -146,16 +171,16 @@ def _named_model(section: SurrogateSection, task: Task, runs: pd.DataFrame, seed
     return estimator.fit(task.complete(runs), task.arrays(runs)[1]).surrogate_.model
 
 
-def _run_warnings(outcome: Outcome, design_runs: int, task: Task) -> list[str]:
+def _run_warnings(fit: ValidatedFit, design_runs: int, task: Task) -> list[str]:
     """What the runs beyond the design leave in doubt."""
     warnings = []
     for runs, whose in (
-        (outcome.runs.iloc[design_runs:], "added runs"),
-        (outcome.selection_runs, "selection runs"),
-        (outcome.validation_runs, "validation runs"),
+        (fit.runs.iloc[design_runs:], "added runs"),
+        (fit.selection_runs, "selection runs"),
+        (fit.validation_runs, "validation runs"),
     ):
-        warnings += describe_failures(runs, task.factors, whose)
-    count = len(succeeded(outcome.validation_runs))
+        warnings += _describe_failures(runs, task.factors, whose)
+    count = len(succeeded(fit.validation_runs))
     if not count:
         warnings.append("No fresh run checked the surrogate, so its error is unknown.")
     elif count < _FEW_VALIDATION_RUNS:
@@ -164,3 +189,17 @@ def _run_warnings(outcome: Outcome, design_runs: int, task: Task) -> list[str]:
             "of a larger error. Raise [surrogate] validation_runs to know more."
         )
     return warnings
+
+
+def _describe_failures(runs: pd.DataFrame, factors: Sequence[Factor], whose: str) -> list[str]:
+    """A sentence that names the failed runs, if there are any. Runs count from 1."""
+    failed = np.flatnonzero(~usable(runs["status"]))
+    if not len(failed):
+        return []
+    first = runs.iloc[failed[0]]
+    place = ", ".join(f"{f.name} = {first[f.name]:{'' if f.levels else '.4g'}}" for f in factors)
+    return [
+        f"{len(failed)} of {len(runs)} {whose} failed and are left out: number "
+        f"{listed([str(row + 1) for row in failed])}. The first, at {place}: "
+        f"{str(first['status']).rstrip('.')}."
+    ]

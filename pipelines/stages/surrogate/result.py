@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from pipelines.stages.fit import DesignFit
-from pipelines.stages.surrogate.sampling import succeeded
-from pipelines.stages.surrogate.search import Outcome
+from pipelines.stages.surrogate.task import succeeded
 from reports.chapter import Chapter
 from reports.display import Reportable, plain_text
 from reports.surrogate import accuracy_answers, surrogate_chapters
+from surrogates.adaptive.tolerance import ValidatedFit
 from surrogates.models import Model
 from surrogates.surrogate import Surrogate
 
@@ -25,7 +25,7 @@ _ONLY_THE_START = (
 class SurrogateResult(Reportable):
     """What `build_surrogate` returns: `surrogate`, and whether it `succeeded`."""
 
-    _outcome: Outcome
+    _fit: ValidatedFit
     _design_fit: DesignFit | None
     _design_model: Model | None
     _tolerance: Mapping[str, float]
@@ -34,23 +34,23 @@ class SurrogateResult(Reportable):
     @property
     def surrogate(self) -> Surrogate:
         """The model, with its errors on the validation runs."""
-        return self._outcome.surrogate
+        return self._fit.surrogate
 
     @property
     def succeeded(self) -> bool:
         """False if a tolerance was asked for and is not met."""
-        return not self._outcome.shortfall
+        return not self._fit.shortfall
 
     def chapters(self) -> list[Chapter]:
         """The surrogate's accuracy and shape, then the statistics of the design's polynomial."""
-        outcome = self._outcome
+        fit = self._fit
         chapters = surrogate_chapters(
             self.surrogate,
-            outcome.fitted_runs,
-            succeeded(outcome.validation_runs),
+            fit.fitted_runs,
+            succeeded(fit.validation_runs),
             tolerance=self._tolerance,
             met=self.succeeded,
-            attempts=outcome.attempts,
+            attempts=fit.attempts,
             warnings=self._warnings,
         )
         if self._design_fit is None:
@@ -62,13 +62,13 @@ class SurrogateResult(Reportable):
 
     def summary(self) -> dict[str, Any]:
         """`fit` is of the design's polynomial; `validation` and `surrogate` are of the result."""
-        outcome, model = self._outcome, self.surrogate.model
+        fit, model = self._fit, self.surrogate.model
         validation = self.surrogate.validation
         record: dict[str, Any] = {"model": model.kind, "numbers": model.size}
         record["runs"] = {
-            "fitted": len(outcome.fitted_runs),
-            "selection": len(outcome.selection_runs),
-            "validation": len(outcome.validation_runs),
+            "fitted": len(fit.fitted_runs),
+            "selection": len(fit.selection_runs),
+            "validation": len(fit.validation_runs),
         }
         if self._tolerance:
             record |= {"tolerance": dict(self._tolerance), "tolerance_met": self.succeeded}
@@ -81,15 +81,15 @@ class SurrogateResult(Reportable):
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every run that was made, by its purpose, and the design's coefficients."""
         runs = {
-            "runs.csv": self._outcome.runs,
-            "selection_runs.csv": self._outcome.selection_runs,
-            "validation_runs.csv": self._outcome.validation_runs,
+            "runs.csv": self._fit.runs,
+            "selection_runs.csv": self._fit.selection_runs,
+            "validation_runs.csv": self._fit.validation_runs,
         }
         made = {name: table for name, table in runs.items() if len(table)}
         return {**made, **(self._design_fit.tables() if self._design_fit else {})}
 
     def __repr__(self) -> str:
-        runs = len(self._outcome.fitted_runs)
+        runs = len(self._fit.fitted_runs)
         answers = accuracy_answers(self.surrogate, runs, self._tolerance, self.succeeded)
         warnings = [*self._warnings, *(self._design_fit.warnings if self._design_fit else ())]
         return plain_text([Chapter("", answers, warnings)])

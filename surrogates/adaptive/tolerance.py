@@ -5,20 +5,19 @@ selection runs. When none passes, those join the first set and new ones take the
 third set, the validation runs, is made last and gives the reported error.
 """
 
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from pipelines.progress import progress
-from pipelines.stages.surrogate.budget import Budget
-from pipelines.stages.surrogate.sampling import Sampler, succeeded
-from pipelines.stages.surrogate.task import Task
-from pipelines.study.surrogate import SurrogateSection
+from surrogates.adaptive.candidates import Candidate, ModelSelection, Sample
+from surrogates.adaptive.sampling import Sampler
+from surrogates.adaptive.task import Task
 from surrogates.models import Model
 from surrogates.surrogate import Surrogate
 from surrogates.training import KINDS
-from surrogates.training.selection import Candidate, Ladder, Sample
 from surrogates.validation import errors, validate
 
 _MARGIN = 0.7  # of the tolerance: the worst of a sample understates the worst of the range
@@ -36,7 +35,16 @@ def _joined(*tables: pd.DataFrame) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Budget:
+    """Counts of runs. `total` holds the design's runs and the validation runs too."""
+
+    total: int
+    design: int
+    validation: int
+
+
+@dataclass(frozen=True)
+class ValidatedFit:
     """The chosen surrogate, the runs that it was fitted to and validated on, and the way there."""
 
     surrogate: Surrogate
@@ -48,43 +56,53 @@ class Outcome:
     shortfall: str = ""  # a sentence, if the tolerance is not met
 
 
-class Search:
-    """One search for the section's tolerance."""
+class ToleranceSearch:
+    """One search, from the design's `runs`, for the worst errors [their units] in `tolerance`.
+
+    `model` is the one kind to try, or "auto". `degree` is that of a piecewise model's pieces, and
+    `announce` wraps each spell of fitting, given its description.
+    """
 
     def __init__(
         self,
         task: Task,
         sampler: Sampler,
-        section: SurrogateSection,
+        tolerance: Mapping[str, float],
         budget: Budget,
         runs: pd.DataFrame,
-        seed: int,
+        *,
+        model: str = "auto",
+        degree: int = 2,
+        seed: int = 0,
+        announce: Callable[[str], AbstractContextManager[object]] = nullcontext,
     ) -> None:
         self._task, self._sampler, self._budget, self._runs = task, sampler, budget, runs
-        self._tolerance = pd.Series(section.tolerance, dtype=float)
-        kinds = [kind for kind in KINDS if section.model in ("auto", kind)]
-        if section.model == "auto" and budget.total > _AMPLE_BUDGET:
+        self._tolerance = pd.Series(tolerance, dtype=float)
+        kinds = [kind for kind in KINDS if model in ("auto", kind)]
+        if model == "auto" and budget.total > _AMPLE_BUDGET:
             kinds.remove("gaussian_process")
-        self._ladder = Ladder(task.factors, kinds, section.degree, seed)
-        self._selection_runs = _no_runs()
+        self._models = ModelSelection(task.factors, kinds, degree, seed)
+        self._selection_runs, self._announce = _no_runs(), announce
 
     @property
     def _spare(self) -> int:
         """The runs that the budget still allows, with those for validation set aside."""
         return max(0, self._budget.total - self._sampler.spent - self._budget.validation)
 
-    def run(self, start: Model | None) -> Outcome:
+    def run(self, start: Model | None) -> ValidatedFit:
         """Search from the design's runs and, if it may be chosen, the design's own model."""
         count = max(_FEWEST_SELECTION_RUNS, self._budget.design // 3)
         self._select_on(self._sampler.run(self._sampler.toward_edges(count).head(self._spare)))
         if start:
-            self._ladder.tried.append(self._judge(start))
-        if not start or len(succeeded(self._selection_runs)):  # or nothing could tell a better one
-            self._climb()
+            self._models.tried.append(self._score(start))
+        if not start or len(
+            self._task.succeeded(self._selection_runs)
+        ):  # or nothing could tell a better one
+            self._fit_models()
         while True:
-            while self._ladder.best.error > 1 and self._add_runs():
-                self._climb()
-            best = self._ladder.best
+            while self._models.best.error > 1 and self._add_runs():
+                self._fit_models()
+            best = self._models.best
             if best.error <= 1 and self._widen_selection():
                 continue
             fresh = self._sampler.run(self._sampler.even(self._budget.validation))
@@ -92,8 +110,8 @@ class Search:
                 break
             # These runs have now ruled a model out, so they can no longer vouch for the next.
             self._select_on(_joined(self._selection_runs, fresh))
-        surrogate = validate(self._task.surrogate(best.model), succeeded(fresh))
-        return Outcome(
+        surrogate = validate(self._task.surrogate(best.model), self._task.succeeded(fresh))
+        return ValidatedFit(
             surrogate,
             self._runs,
             fitted_runs=self._task.complete(self._runs.head(best.runs)),
@@ -103,36 +121,40 @@ class Search:
             shortfall=self._shortfall(surrogate, fresh),
         )
 
-    def _climb(self) -> None:
+    def _fit_models(self) -> None:
         inputs, targets = self._task.arrays(self._runs)
         # A response with no tolerance is weighed like the loosest one, relative to its own spread.
-        spread = succeeded(self._runs)[[r.name for r in self._task.responses]].astype(float).std()
+        spread = (
+            self._task.succeeded(self._runs)[[r.name for r in self._task.responses]]
+            .astype(float)
+            .std()
+        )
         spread = spread.where(spread > 0, 1)
         allowed = self._tolerance.combine_first(spread * (self._tolerance / spread).max())
         names = [response.name for response in self._task.fitted]
         sample = Sample(inputs, targets, _MARGIN * allowed[names].to_numpy())
-        with progress(f"Fitting models to {len(inputs)} runs", None):
-            self._ladder.climb(sample, self._judge)
+        with self._announce(f"Fitting models to {len(inputs)} runs"):
+            self._models.fit(sample, self._score)
 
     def _add_runs(self) -> bool:
         """Make more runs where the best model is wrong. False if that is impossible or useless."""
-        judged = succeeded(self._selection_runs)
-        if not self._spare or self._ladder.exhausted or judged.empty:
+        compared = self._task.succeeded(self._selection_runs)
+        if not self._spare or self._models.exhausted or compared.empty:
             return False
         made = self._sampler.spent
         half_round = made // 2 if made >= _DOUBLING_FROM else made // 4
-        misses = self._misses(self._task.surrogate(self._ladder.best.model), judged)
-        aimed = self._sampler.toward_errors(max(_FEWEST_AIMED_RUNS, half_round), judged, misses)
+        misses = self._misses(self._task.surrogate(self._models.best.model), compared)
+        aimed = self._sampler.toward_errors(max(_FEWEST_AIMED_RUNS, half_round), compared, misses)
         if aimed.empty:
             return False
         planned = max(_FEWEST_SELECTION_RUNS, half_round)
         affordable = min(planned, max(self._spare - len(aimed), self._spare // 2))
         added = self._sampler.run(aimed.head(self._spare - affordable))
         fresh = self._sampler.run(self._sampler.toward_edges(planned).head(affordable))
-        if len(succeeded(fresh)) >= max(_FEWEST_SELECTION_RUNS, planned // 2) // 2:
+        if len(self._task.succeeded(fresh)) >= max(_FEWEST_SELECTION_RUNS, planned // 2) // 2:
             self._runs = _joined(self._runs, self._selection_runs, added)
             self._select_on(fresh)
-        else:  # so few would judge worse than the old ones do
+        else:  # so few would compare models worse than the old ones do
             self._runs = _joined(self._runs, added, fresh)
         return True
 
@@ -146,11 +168,11 @@ class Search:
         return not points.empty
 
     def _select_on(self, runs: pd.DataFrame) -> None:
-        """Make these the selection runs, and judge the models so far by them too."""
+        """Make these the selection runs, and score the models so far on them too."""
         self._selection_runs = runs
-        self._ladder.tried[:] = [
+        self._models.tried[:] = [
             replace(tried, earlier_error=tried.error, unseen_error=self._error(tried.model, runs))
-            for tried in self._ladder.tried
+            for tried in self._models.tried
         ]
 
     def _misses(self, surrogate: Surrogate, runs: pd.DataFrame) -> np.ndarray:
@@ -160,17 +182,17 @@ class Search:
 
     def _error(self, model: Model, runs: pd.DataFrame) -> float:
         """The worst error, as a multiple of what a model may have and pass."""
-        good = succeeded(runs)
+        good = self._task.succeeded(runs)
         if good.empty:
             return 0.0
         return float(self._misses(self._task.surrogate(model), good).max()) / _MARGIN
 
-    def _judge(self, model: Model) -> Candidate:
+    def _score(self, model: Model) -> Candidate:
         on_fitted, on_unseen = (self._error(model, r) for r in (self._runs, self._selection_runs))
         return Candidate(model, len(self._runs), on_fitted, on_unseen or on_fitted)
 
     def _attempts(self) -> pd.DataFrame:
-        best = self._ladder.best
+        best = self._models.best
         return pd.DataFrame(
             {
                 "runs": len(self._task.complete(self._runs.head(candidate.runs))),
@@ -179,12 +201,12 @@ class Search:
                 "error / tolerance": candidate.error * _MARGIN,
                 "chosen": "yes" if candidate is best else "",
             }
-            for candidate in self._ladder.tried
+            for candidate in self._models.tried
         )
 
     def _shortfall(self, surrogate: Surrogate, fresh: pd.DataFrame) -> str:
         """Why the tolerance is not met. Any run that breaks it counts, validation or not."""
-        known = succeeded(_joined(self._runs, self._selection_runs, fresh))
+        known = self._task.succeeded(_joined(self._runs, self._selection_runs, fresh))
         worst = errors(surrogate, known).abs().max()
         misses = [
             f"{name} is off by up to {worst[name]:.3g}, against {limit:g}"

@@ -59,12 +59,12 @@ class Sample:
     allowed: np.ndarray
 
 
-Judge = Callable[[Model], Candidate]
+Score = Callable[[Model], Candidate]
 
 
 @dataclass
-class Ladder:
-    """Climbs each kind of model from its smallest form, as runs are added.
+class ModelSelection:
+    """Fits each kind of model, from its smallest form up, as runs are added.
 
     A form that misses the very runs that it was fitted to cannot gain from more, so it is not
     tried again. One that misses only unseen runs needs more runs, not more numbers.
@@ -89,32 +89,32 @@ class Ladder:
         """Whether even the richest form of every kind misses its own runs."""
         return self._spent >= set(self.kinds)
 
-    def climb(self, sample: Sample, judge: Judge) -> None:
+    def fit(self, sample: Sample, score: Score) -> None:
         """Try each kind on these runs, and add its best form to `tried`."""
-        climbers = {
+        families = {
             "polynomial": self._polynomial,
             "network": self._network,
             "piecewise": self._piecewise,
             "gaussian_process": self._gaussian_process,
         }
         for kind in self.kinds:
-            if kind not in self._spent and (found := climbers[kind](sample, judge)):
+            if kind not in self._spent and (found := families[kind](sample, score)):
                 self.tried.append(choose(found))
 
     def _size_to_beat(self) -> float:
         return min((c.model.size for c in self.tried if c.error <= 1), default=inf)
 
-    def _polynomial(self, sample: Sample, judge: Judge) -> list[Candidate]:
+    def _polynomial(self, sample: Sample, score: Score) -> list[Candidate]:
         found: list[Candidate] = []
         for degree in range(self._lowest_degree, _MAX_DEGREE + 1):
             terms = len(polynomial_terms(self.factors, degree))
             if degree > 1 and terms * _RUNS_PER_TERM > len(sample.inputs):
                 break
             fit = PolynomialFit(self.factors, sample.inputs, sample.targets, degree)
-            found.append(full := judge(fit.model()))
+            found.append(full := score(fit.model()))
             if full.error <= 1:
                 for share in _PRUNING_SHARES:
-                    found.append(judge(fit.model("none", False, share * sample.allowed)))
+                    found.append(score(fit.model("none", False, share * sample.allowed)))
                     if found[-1].error <= 1:
                         break
                 break
@@ -128,7 +128,7 @@ class Ladder:
                 break
         return found
 
-    def _network(self, sample: Sample, judge: Judge) -> list[Candidate]:
+    def _network(self, sample: Sample, score: Score) -> list[Candidate]:
         found: list[Candidate] = []
         coding = range_coding(self.factors).arrays(self.factors)
         for hidden in HIDDEN_LAYERS[self._narrowest :]:
@@ -145,7 +145,7 @@ class Ladder:
                 seed=self.seed,
                 start=self._networks.get(hidden),
             )
-            found.append(judge(self._networks[hidden]))
+            found.append(score(self._networks[hidden]))
             well_fed = sample.targets.size > _AMPLE_VALUES_PER_WEIGHT * size
             if (found[-1].error if well_fed else found[-1].fitted_error) <= 1:
                 return found
@@ -153,7 +153,7 @@ class Ladder:
         self._spent.add("network")
         return found
 
-    def _piecewise(self, sample: Sample, judge: Judge) -> list[Candidate]:
+    def _piecewise(self, sample: Sample, score: Score) -> list[Candidate]:
         found: list[Candidate] = []
         coding = range_coding(self.factors).arrays(self.factors)
         exponents = polynomial_terms(self.factors, self.degree)
@@ -162,18 +162,18 @@ class Ladder:
         for model in islice(growth, int("polynomial" in self.kinds), MAX_REGIONS):
             if model.size >= self._size_to_beat():
                 break
-            found.append(last := judge(model))
+            found.append(last := score(model))
             if last.error <= 1:
                 break
             if len(model.sides) == MAX_REGIONS and last.fitted_error > 1:
                 self._spent.add("piecewise")
         return found
 
-    def _gaussian_process(self, sample: Sample, judge: Judge) -> list[Candidate]:
+    def _gaussian_process(self, sample: Sample, score: Score) -> list[Candidate]:
         if len(sample.inputs) > _MAX_GAUSSIAN_RUNS and self.tried:
             self._spent.add("gaussian_process")
             return []
         if sample.inputs.size + sample.targets.size >= self._size_to_beat():
             return []
         coding = range_coding(self.factors).arrays(self.factors)
-        return [judge(fit_gaussian_process(sample.inputs, sample.targets, coding, seed=self.seed))]
+        return [score(fit_gaussian_process(sample.inputs, sample.targets, coding, seed=self.seed))]

@@ -1,4 +1,4 @@
-"""New runs for a surrogate: where to make them, and what to say about those that fail."""
+"""New runs for a surrogate: where to make them."""
 
 from collections.abc import Callable, Sequence
 from math import ceil
@@ -8,11 +8,9 @@ import pandas as pd
 
 from doe.coding import range_coding
 from doe.constraints import Space
-from doe.design import listed
 from doe.factors import Factor
 from doe.limits import MAX_RUNS
 from doe.sampling import space_filling
-from simulators.protocol import Simulator, usable
 
 Solve = Callable[[pd.DataFrame], pd.DataFrame]
 
@@ -22,7 +20,7 @@ _CORNER_SHARE = 1 / 3  # of the points, until every corner has been run
 
 
 class Sampler:
-    """Finds points that the simulator accepts and that have not been run, and runs them.
+    """Finds points that `accept` allows and that have not been run, and runs them.
 
     Points are found first and run after, so that a small budget runs the start of what a larger
     one would. The larger one then finds those runs in the campaign's store.
@@ -30,14 +28,16 @@ class Sampler:
 
     def __init__(
         self,
-        simulator: Simulator,
         solve: Solve,
         factors: Sequence[Factor],
         constraints: Sequence[str],
         made: pd.DataFrame,
-        seed: int,
+        *,
+        accept: Callable[[pd.DataFrame], np.ndarray] | None = None,
+        deterministic: bool = True,
+        seed: int = 0,
     ) -> None:
-        self._space = Space(factors, constraints, lambda p: (simulator.check(p) == "").to_numpy())
+        self._space = Space(factors, constraints, accept)
         self._solve, self._factors = solve, factors
         #: The factors that take any value in their range.
         self.continuous = [f for f in factors if not (f.levels or f.integer)]
@@ -45,7 +45,7 @@ class Sampler:
         self._even_seeds, self._seeds = np.random.default_rng([seed, 1]).spawn(2)
         self._seen = set(self._keys(made))
         #: Runs so far, the design's included.
-        self.spent = len(self._seen) if simulator.deterministic else len(made)
+        self.spent = len(self._seen) if deterministic else len(made)
 
     def run(self, points: pd.DataFrame) -> pd.DataFrame:
         """The points with their outputs and `status`."""
@@ -63,15 +63,15 @@ class Sampler:
         """Points that crowd toward the edges and corners, where a model's worst errors lie."""
         return self._edge_pool(count).head(count)
 
-    def toward_errors(self, count: int, judged: pd.DataFrame, errors: np.ndarray) -> pd.DataFrame:
-        """As `toward_edges`, but every other one is drawn to where `judged` has large errors."""
+    def toward_errors(self, count: int, compared: pd.DataFrame, errors: np.ndarray) -> pd.DataFrame:
+        """As `toward_edges`, but every other one is drawn to where `compared` has large errors."""
         from scipy.spatial import KDTree
 
         pool = self._edge_pool(count)
         spread, rest = pool.iloc[: count // 2], pool.iloc[count // 2 :]
         coding = range_coding(self._factors)
-        neighbours = list(range(1, min(_NEIGHBOURS, len(judged)) + 1))
-        tree = KDTree(coding.code(self._factors, judged))
+        neighbours = list(range(1, min(_NEIGHBOURS, len(compared)) + 1))
+        tree = KDTree(coding.code(self._factors, compared))
         nearby = errors[tree.query(coding.code(self._factors, rest), neighbours)[1]].mean(axis=1)
         # The largest of weight / exponential are a draw in proportion to the weights.
         luck = self._seeds.exponential(size=len(rest))
@@ -105,22 +105,3 @@ class Sampler:
 
     def _keys(self, points: pd.DataFrame) -> list[tuple[object, ...]]:
         return list(zip(*(points[f.name].tolist() for f in self._factors), strict=True))
-
-
-def succeeded(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs whose numbers may be used."""
-    return runs[usable(runs["status"])]
-
-
-def describe_failures(runs: pd.DataFrame, factors: Sequence[Factor], whose: str) -> list[str]:
-    """A sentence that names the failed runs, if there are any. Runs count from 1."""
-    failed = np.flatnonzero(~usable(runs["status"]))
-    if not len(failed):
-        return []
-    first = runs.iloc[failed[0]]
-    place = ", ".join(f"{f.name} = {first[f.name]:{'' if f.levels else '.4g'}}" for f in factors)
-    return [
-        f"{len(failed)} of {len(runs)} {whose} failed and are left out: number "
-        f"{listed([str(row + 1) for row in failed])}. The first, at {place}: "
-        f"{str(first['status']).rstrip('.')}."
-    ]

@@ -1,0 +1,1 @@
+"""Adding runs, and trying richer models, until a surrogate meets a tolerance."""
