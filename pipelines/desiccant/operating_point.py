@@ -3,14 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from reports.chapter import Chapter
 from reports.display import Reportable, plain_text
 from simulators.protocol import InputError, usable
-from simulators.wheel import Wheel
+from simulators.signatures import shows_settings
+from simulators.wheel import DEFAULTS, Wheel, WheelSettings
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,7 +51,8 @@ class OperatingPoint(Reportable):
         return f"{listing(self.wheel, self.values)}\n\n{plain_text([headline(self.values)])}"
 
 
-def solve_wheel(**settings: Any) -> OperatingPoint:
+@shows_settings(WheelSettings, DEFAULTS)
+def solve_wheel(**settings: Unpack[WheelSettings]) -> OperatingPoint:
     """Solve the desiccant wheel at one operating point.
 
     Parameters

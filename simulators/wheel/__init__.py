@@ -1,6 +1,20 @@
 """The desiccant wheel: heat and mass transfer in a turning honeycomb, after Kowalski (2013)."""
 
-from simulators.wheel._declarations import FACE_VELOCITY, MATRIX_PARAMETERS, OPERATING
+from simulators.wheel._declarations import (
+    DEFAULTS,
+    FACE_VELOCITY,
+    MATRIX_PARAMETERS,
+    OPERATING,
+    WheelSettings,
+)
 from simulators.wheel.model import Wheel, pressure_drops
 
-__all__ = ["FACE_VELOCITY", "MATRIX_PARAMETERS", "OPERATING", "Wheel", "pressure_drops"]
+__all__ = [
+    "DEFAULTS",
+    "FACE_VELOCITY",
+    "MATRIX_PARAMETERS",
+    "OPERATING",
+    "Wheel",
+    "WheelSettings",
+    "pressure_drops",
+]

@@ -1,5 +1,10 @@
 """The wheel's inputs, options and outputs. Defaults are the rotor of Kowalski (2013)."""
 
+from collections.abc import Sequence
+from typing import TypedDict
+
+import numpy as np
+
 from simulators.protocol import Input, Output
 
 #: The columns of `Wheel.outlets`, in order.
@@ -50,13 +55,56 @@ ISOTHERM_SHAPE = (
 )
 #: What calibration can fit.
 MATRIX_PARAMETERS = (*MATRIX, *ISOTHERM_SHAPE)
+#: Rotors by name. What else the user sets goes before these.
+PRESETS = {
+    # The thesis's solver behaves as if its matrix held 60 % of the isotherm that it prints.
+    "kowalski-2013": {"lewis": 0.5, "max_loading": 0.27},
+}
+PRESET = Input("preset", levels=tuple(PRESETS))
 #: Every option but `isotherm`, which may be a table.
 OPTIONS = (
+    PRESET,
     Input("isotherm_form", default="isothermal", levels=("isothermal", "polanyi")),
     *ISOTHERM_SHAPE,
     Input("purge_fraction", "", 0.0, 0, 0.2),
     Input("accuracy", default="standard", levels=tuple(RESOLUTIONS)),
 )
+DEFAULTS = {"isotherm": "ppx"} | {item.name: item.default for item in (*INPUTS, *OPTIONS)}
+
+
+class WheelSettings(TypedDict, total=False):
+    """The wheel's inputs and options, for editors and type checkers. `Wheel` describes them."""
+
+    process_temperature: float
+    process_humidity: float
+    process_relative_humidity: float | None
+    regeneration_temperature: float
+    regeneration_humidity: float
+    regeneration_relative_humidity: float | None
+    process_flow: float
+    regeneration_flow: float
+    speed: float
+    regeneration_fraction: float
+    depth: float
+    diameter: float
+    pressure: float
+    fan_efficiency: float
+    channel_diameter: float
+    wall_thickness: float
+    bulk_density: float
+    heat_capacity: float
+    nusselt: float
+    lewis: float
+    friction: float
+    entry_loss: float
+    preset: str | None
+    isotherm: str | Sequence[Sequence[float]] | np.ndarray
+    isotherm_form: str
+    max_loading: float | None
+    separation_factor: float
+    purge_fraction: float
+    accuracy: str
+
 
 OUTLETS = (
     Output("process_outlet_temperature", "°C"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,10 @@ import pandas as pd
 from simulators import air
 from simulators.base import BuiltinSimulator, checked_value
 from simulators.protocol import OK, WARNING, InputError
+from simulators.signatures import shows_settings
 from simulators.wheel import _declarations as declared
 from simulators.wheel import _indices, rotor
+from simulators.wheel._declarations import WheelSettings
 from simulators.wheel._properties import Properties, tabulate
 from simulators.wheel.isotherms import isotherm_points
 
@@ -42,14 +44,16 @@ class Wheel(BuiltinSimulator):
     outputs: tuple[Any, ...] = declared.OUTPUTS
     options = MappingProxyType({"isotherm": "ppx", **{o.name: o.default for o in declared.OPTIONS}})
 
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(**settings)
+    @shows_settings(WheelSettings, declared.DEFAULTS)
+    def __init__(self, **settings: Unpack[WheelSettings]) -> None:
+        given = _given(settings)
+        super().__init__(**given)
         for option in declared.OPTIONS:
             if option.default is not None or option.name in self.settings:
                 self.settings[option.name] = checked_value(option, self.settings.get(option.name))
         for side in _SIDES:
-            _require_one_humidity(side, settings)
-            if f"{side}_relative_humidity" in settings:
+            _require_one_humidity(side, given)
+            if f"{side}_relative_humidity" in given:
                 del self.settings[f"{side}_humidity"]
         isotherm = self.settings.get("isotherm")
         self._isotherm = isotherm_points(
@@ -212,6 +216,19 @@ def _threads() -> int:
     from joblib.parallel import get_active_backend
 
     return effective_n_jobs(get_active_backend()[1] or -1)
+
+
+def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings, with those that a preset stands for in place of its name."""
+    unset = {name for name, default in declared.DEFAULTS.items() if default is None}
+    given = {k: value for k, value in settings.items() if not (value is None and k in unset)}
+    if (name := given.pop("preset", None)) is None:
+        return given
+    preset = dict(declared.PRESETS[str(checked_value(declared.PRESET, name))])
+    isotherm = given.get("isotherm", "ppx")
+    if not (isinstance(isotherm, str) and isotherm == "ppx"):
+        del preset["max_loading"]  # it scales the thesis's isotherm, not the user's
+    return preset | given
 
 
 def _require_one_humidity(side: str, given: Any) -> None:

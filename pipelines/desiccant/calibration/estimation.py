@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ from pipelines.desiccant.calibration.result import Calibration
 from pipelines.errors import UsageError
 from simulators.base import require_known
 from simulators.protocol import Input
-from simulators.wheel import MATRIX_PARAMETERS, Wheel
+from simulators.signatures import shows_settings
+from simulators.wheel import DEFAULTS, MATRIX_PARAMETERS, Wheel, WheelSettings
 
 _STEP = 0.02  # of a logarithm, for slopes; far above the solver's noise
 _TETHER = 0.03  # a faint pull to the start, which decides only what the data leave open
@@ -24,12 +25,13 @@ _POOR_FIT = 2.0  # uncertainties
 _MOST_FOLDS = 50
 
 
+@shows_settings(WheelSettings, DEFAULTS)
 def calibrate(
     table: pd.DataFrame | str | Path,
     parameters: Sequence[str],
     *,
     uncertainty: Mapping[str, float] | None = None,
-    **settings: Any,
+    **settings: Unpack[WheelSettings],
 ) -> Calibration:
     """Fit parameters of the wheel's matrix to measured or catalogue points.
 
@@ -53,7 +55,7 @@ def calibrate(
     wheel = Wheel(**settings)
     data = read_measurements(table, wheel, settings, uncertainty or {})
     declared = _declared([parameters] if isinstance(parameters, str) else parameters, wheel, data)
-    starts = {**wheel.settings, "max_loading": wheel.max_loading}
+    starts: dict[str, Any] = {**wheel.settings, "max_loading": wheel.max_loading}
     bounds = np.log([[max(d.low, 1e-3), d.high] for d in declared]).T
     start = np.clip(np.log([max(starts[d.name], 1e-3) for d in declared]), *bounds)
     model = _Model(data, settings, [d.name for d in declared], start, bounds)

@@ -1,5 +1,7 @@
 """What the wheel refuses, and what it warns of."""
 
+import inspect
+
 import numpy as np
 import pandas as pd
 import psychrolib
@@ -88,3 +90,15 @@ def test_declared_balances_give_the_regeneration_outlet(purge):
     table = wheel.complete(point).join(wheel.simulate(point))
     for name, formula in wheel.balances.items():
         assert table.eval(formula)[0] == pytest.approx(table[name][0], abs=3e-3)
+
+
+def test_the_signature_shows_every_setting_with_its_default():
+    shown = {name: p.default for name, p in inspect.signature(Wheel).parameters.items()}
+    assert shown == {**{i.name: i.default for i in Wheel.inputs}, **Wheel.options}
+    assert Wheel(preset=None, process_relative_humidity=None).settings == Wheel().settings
+
+
+def test_a_preset_gives_way_to_other_settings():
+    assert Wheel(preset="kowalski-2013").settings == Wheel(lewis=0.5, max_loading=0.27).settings
+    own = Wheel(preset="kowalski-2013", lewis=0.8, isotherm="silica-gel-rd")
+    assert own.settings == Wheel(lewis=0.8, isotherm="silica-gel-rd").settings
