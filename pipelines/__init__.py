@@ -7,6 +7,7 @@ __all__ = [
     "UsageError",
     "calibrate",
     "compare_seasons",
+    "describe_weather",
     "export",
     "fit",
     "init",

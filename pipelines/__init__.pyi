@@ -3,6 +3,7 @@ from .desiccant.calibration import calibrate as calibrate
 from .desiccant.operating_point import solve_wheel as solve_wheel
 from .desiccant.season import compare_seasons as compare_seasons
 from .desiccant.season import season as season
+from .desiccant.weather import describe_weather as describe_weather
 from .desiccant.weather import load_weather as load_weather
 from .errors import UsageError as UsageError
 from .examples import init as init

@@ -16,6 +16,7 @@ MOLAR_MASS_RATIO = 0.621945  # water over dry air
 DRY_AIR_GAS_CONSTANT = 287.042  # J/(kg K)
 DRY_AIR_HEAT_CAPACITY = 1006.0  # J/(kg K)
 VAPOUR_HEAT_CAPACITY = 1860.0  # J/(kg K)
+WATER_HEAT_CAPACITY = 4186.0  # J/(kg K)
 LATENT_HEAT_AT_ZERO = 2501e3  # J/kg
 
 
@@ -38,6 +39,16 @@ def humidity_ratio(temperature: Values, relative_humidity: Values, pressure: Val
 def relative_humidity(temperature: Values, humidity: Values, pressure: Values) -> Values:
     """Relative humidity [0-1]; above 1 for supersaturated air."""
     return pressure * humidity / (MOLAR_MASS_RATIO + humidity) / saturation_pressure(temperature)
+
+
+@register_jitable
+def humidity_at_wet_bulb(temperature: Values, wet_bulb: Values, pressure: Values) -> Values:
+    """Humidity ratio [kg/kg] of air that saturates adiabatically at `wet_bulb` (ASHRAE)."""
+    saturated = humidity_ratio(wet_bulb, 1.0, pressure)
+    vapour = LATENT_HEAT_AT_ZERO - WATER_HEAT_CAPACITY * wet_bulb
+    gained = (vapour + VAPOUR_HEAT_CAPACITY * wet_bulb) * saturated
+    given_up = DRY_AIR_HEAT_CAPACITY * (temperature - wet_bulb)
+    return (gained - given_up) / (vapour + VAPOUR_HEAT_CAPACITY * temperature)
 
 
 @register_jitable

@@ -165,7 +165,7 @@ def in_unit(text: str, unit: str, name: str) -> float:
     value, given = typed
     if not given:
         return value
-    is_difference = unit == "K" and not _TEMPERATURE.search(_words(name))
+    is_difference = unit == "K" and not _TEMPERATURE.search(name_words(name))
     converted = convert(
         np.array([value]), given, unit or "-", name, difference=is_difference or None
     )
@@ -196,7 +196,7 @@ def convert(
         if stated:
             return _at_density(values, source, target, float(stated[2]), stated[3])
         return _as_air(values, source, target, name, given)
-    ratio, words = source.size / target.size, _words(name)
+    ratio, words = source.size / target.size, name_words(name)
     if _DIFFERENCE.search(words) if difference is None else difference:
         return _scaled(values, ratio)
     kelvin = _units()["K"]
@@ -229,7 +229,7 @@ def _at_density(
 def _as_air(
     values: np.ndarray, source: _Unit, target: _Unit, name: str, given: str
 ) -> np.ndarray | None:
-    words, volume = set(_words(name).split()), _volume_unit(source, target)
+    words, volume = set(name_words(name).split()), _volume_unit(source, target)
     if not volume or not words & _AIR_STREAM or words & _OTHER_FLUID:
         return None
     density, in_words = _AIR[volume]
@@ -252,7 +252,7 @@ def _scaled(values: np.ndarray, ratio: Fraction) -> np.ndarray:
     return values * float(ratio.numerator) / float(ratio.denominator)
 
 
-def _words(name: str) -> str:
+def name_words(name: str) -> str:
     """ "supplyTemp_2" as "supply temp"."""
     spaced = re.sub("(?<=[a-z])(?=[A-Z][a-z])|(?<=^T)(?=[a-df-z])", " ", name)
     return " ".join(re.findall(r"[^\W\d_]+", spaced.lower()))

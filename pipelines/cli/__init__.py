@@ -24,6 +24,7 @@ for command in (
     points.predict,
     studies.optimize,
     export.export,
+    plant.weather,
     plant.season,
     wheel.wheel,
     wheel.calibrate,

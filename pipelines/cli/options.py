@@ -18,6 +18,9 @@ PointsFile = Annotated[
     Path, Argument(metavar="POINTS", help="A CSV, TSV or xlsx table with a column an input.")
 ]
 Folder = Annotated[Path, Option("-o", "--output", metavar="DIR", help="The folder to write.")]
+Force = Annotated[
+    bool, Option("--force", help="Also replace files that rotasurf did not write, or you edited.")
+]
 TableFile = Annotated[
     Path, Option("-o", "--output", metavar="FILE", help="The table to write: .csv, .tsv or .xlsx.")
 ]
@@ -29,6 +32,14 @@ Scheduler = Annotated[
 ]
 Assignments = Annotated[
     list[str] | None, Option("--set", metavar="NAME=VALUE", help="A setting. May be repeated.")
+]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="NAME=TITLE",
+        help='A column that is not recognised, as in "temperature=Tout [F]". May be repeated.',
+    ),
 ]
 SettingsFile = Annotated[
     Path | None,
@@ -45,6 +56,20 @@ def settings(
     if clashes := [name for name in arguments if name in given]:
         raise UsageError(f"{clashes[0]} is not a setting, but has its own argument. See --help.")
     return given
+
+
+def check_folder(folder: Path, tables: Sequence[str], force: bool) -> None:
+    """Refuse a folder before the work starts, if saving the result there would be refused."""
+    from pipelines import folder as folders
+
+    folders.check_folder(folder, [*tables, *folders.REPORT_FILES], force=force)
+
+
+def named_columns(
+    setting: str, given: Sequence[str] | None, flag: str = "--column"
+) -> dict[str, Any]:
+    """The setting that a flag for columns stands for, if the flag is used."""
+    return {setting: pairs(given, flag)} if given else {}
 
 
 def pairs(assignments: Sequence[str] | None, flag: str) -> dict[str, str]:

@@ -1,13 +1,52 @@
 """The commands for the desiccant cooling plant."""
 
+from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 import pipelines
 from pipelines.cli import options
-from pipelines.cli.options import Assignments, Folder, SettingsFile
-from pipelines.cli.terminal import finish
+from pipelines.cli.options import Assignments, Columns, Folder, Force, SettingsFile
+from pipelines.cli.terminal import finish, say
+
+RoomColumns = Annotated[
+    list[str] | None,
+    Option("--room-column", metavar="NAME=TITLE", help="As --column, for the room_file."),
+]
+
+
+def weather(
+    file: Annotated[str, Argument(help="A weather file, or greensboro.")],
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="DIR", help="Also chart it, and write its clean hours."),
+    ] = None,
+    column: Columns = None,
+    assignments: Assignments = None,
+    settings_file: SettingsFile = None,
+    force: Force = False,
+) -> None:
+    """Say how a weather file is understood.
+
+    \b
+    Examples:
+      rotasurf weather site.epw -o runs/weather
+      rotasurf weather log.csv --set latitude=52.2 --set longitude=21 --column "ghi=Pyr [W/m2]"
+    """
+    from pipelines.desiccant.weather import SITE_SETTINGS
+    from simulators.base import require_known
+
+    site = options.settings(assignments, settings_file) | options.named_columns(
+        "weather_columns", column
+    )
+    require_known(site, SITE_SETTINGS, "A weather file")
+    result = pipelines.describe_weather(file, **site)
+    if output:
+        title = f"The weather of {result.weather.name}"
+        finish(result, pipelines.save(output, title, result, inputs=[file], force=force))
+    else:
+        say(result)
 
 
 def season(
@@ -35,6 +74,9 @@ def season(
     fallback: Annotated[
         bool, Option("--fallback", help="Solve hours outside the model's range on physics.")
     ] = False,
+    column: Columns = None,
+    room_column: RoomColumns = None,
+    force: Force = False,
 ) -> None:
     """Simulate a solar desiccant cooling plant through a year.
 
@@ -46,6 +88,11 @@ def season(
     settings = options.settings(
         assignments, settings_file, ("weather", "wheel", "sweep", "verify", "fallback")
     )
+    settings |= options.named_columns("weather_columns", column)
+    settings |= options.named_columns("room_columns", room_column, "--room-column")
+    options.check_folder(
+        output, ["hourly.csv", *["comparison.csv"] * bool(sweep or weather[1:])], force
+    )
     settings |= {"verify": verify, "fallback": fallback}
     swept = {
         name: [options.value(item) for item in options.names(text)]
@@ -56,4 +103,4 @@ def season(
         if swept or len(weather) > 1
         else pipelines.season(weather[0], wheel, **settings)
     )
-    finish(result, pipelines.save(output, "A solar desiccant cooling season", result))
+    finish(result, pipelines.save(output, "A solar desiccant cooling season", result, force=force))

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from itertools import islice
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from pipelines.errors import UsageError
 from pipelines.tables.cells import MISSING, parse_number, proven_marks, tidy
 from pipelines.tables.grid import Grid, grid_of_rows, limit_size, no_header
-from pipelines.tables.headers import SAMPLE_ROWS, Header, find_header, match_columns
+from pipelines.tables.headers import SAMPLE_ROWS, Header, Names, find_header
 
 _SEPARATORS = ",\t;| "
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)  # Excel's own hint
@@ -27,7 +27,7 @@ _EVERY_DIGIT = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 def read_delimited(
     source: str,
     text: str,
-    expected: Mapping[str, str],
+    expected: Names,
     numeric: Collection[str],
     words: Collection[str],
 ) -> Grid:
@@ -39,7 +39,7 @@ def read_delimited(
     if declared := _DECLARED.match(text):
         separators, text = declared[1], text[declared.end() - 1 :]
     separator, header, sample = _layout(source, text[:_SAMPLE_CHARACTERS], separators, expected)
-    names = {p: name for p, (name, _) in match_columns(header, expected, source).items()}
+    names = {p: name for p, (name, _) in expected.match(header, source).items()}
     floats = [
         position
         for position, cells in enumerate(zip(*sample, strict=False))
@@ -62,7 +62,7 @@ def _rows(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def _layout(
-    source: str, start: str, separators: str, expected: Mapping[str, str]
+    source: str, start: str, separators: str, expected: Names
 ) -> tuple[str, Header, list[list[str]]]:
     """The separator that makes the best table of the file's start; its header; its first rows."""
     layouts = []

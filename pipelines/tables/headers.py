@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from pipelines.errors import UsageError
 from pipelines.tables.cells import MISSING, Cell, is_word, parse_number, tidy
@@ -13,6 +14,7 @@ SAMPLE_ROWS = 120  # the header must be among them
 
 _BRACKETS = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})", re.S)
 _ROLE = re.compile(r"(Factor|Response|Component) \d+")
+_STATISTICS = {"Avg", "Smp", "Min", "Max", "Tot", "Std", "WVc", "TMx", "TMn", "Med", "SMM"}
 _BEFORE_UNIT = re.compile(r"\s+in\s+|\s*[,/]\s*|[\s_]+")
 
 
@@ -25,6 +27,31 @@ class Header:
     titles: tuple[str, ...]
     units: tuple[str, ...]  # from a row of units under the titles
     matches: int  # how many expected names it has
+    above: Sequence[Sequence[Cell]] = ()
+
+
+class Names(Protocol):
+    """What a reader looks for in a header."""
+
+    def count(self, titles: Sequence[str]) -> int:
+        """How many of the names are among the titles."""
+
+    def match(self, header: Header, source: str) -> dict[int, tuple[str, str]]:
+        """For each column that has one of the names, by position: that, and the title's unit."""
+
+
+@dataclass(frozen=True)
+class Expected:
+    """Names that titles must spell, give or take letter case, spacing and a unit."""
+
+    units: Mapping[str, str]
+
+    def count(self, titles: Sequence[str]) -> int:
+        forms = {_key(form) for title in titles for form in (title, *_stems(title))}
+        return len(forms.intersection(map(_key, self.units)))
+
+    def match(self, header: Header, source: str) -> dict[int, tuple[str, str]]:
+        return _match_columns(header, self.units, source)
 
 
 def split_unit(title: str) -> tuple[str, str]:
@@ -35,14 +62,12 @@ def split_unit(title: str) -> tuple[str, str]:
     return match[1].rstrip("_ ,"), (match[2] or match[3] or match[4] or "").strip()
 
 
-def find_header(rows: Sequence[Sequence[Cell]], expected: Mapping[str, str]) -> Header | None:
+def find_header(rows: Sequence[Sequence[Cell]], names: Names) -> Header | None:
     """The row with most expected names, then most words; the first, if several are level."""
-    keys = {_key(name) for name in expected}
     best, best_score = None, (0, 0)
     for index, row in enumerate(rows):
         words = [_title(cell) for cell in row if is_word(cell)]
-        named = keys & {_key(form) for word in words for form in (word, *_stems(word))}
-        score = (len(named), len(words))
+        score = (names.count(words), len(words))
         after_title = best is not None and not any(map(tidy, rows[index - 1]))
         if score > best_score or (
             score == best_score and after_title and _only_words(rows[:index])
@@ -56,13 +81,14 @@ def find_header(rows: Sequence[Sequence[Cell]], expected: Mapping[str, str]) -> 
     titles[0] = titles[0].removeprefix("# ")  # as numpy.savetxt writes it
     units = _unit_row(rows[best + 1 :])
     padded = (*units, *[""] * len(titles))[: len(titles)]
-    return Header(best, best + 1 + bool(units), tuple(titles), padded, best_score[0])
+    first = best + 1 + bool(units)
+    first += bool(units) and _names_statistics(rows[first])
+    return Header(best, first, tuple(titles), padded, best_score[0], rows[:best])
 
 
-def match_columns(
+def _match_columns(
     header: Header, expected: Mapping[str, str], source: str
 ) -> dict[int, tuple[str, str]]:
-    """For each column that is an expected one, by position: its name and the unit it states."""
     found: dict[int, tuple[str, str]] = {}
     missing = dict(expected)
     for rule in (_exactly, _loosely, _with_bare_unit):
@@ -140,10 +166,17 @@ def _is_data(row: Sequence[Cell], titles: Sequence[str]) -> bool:
     return filled >= max(3, sum(map(bool, titles))) and not _only_words([row])
 
 
+def _names_statistics(row: Sequence[Cell]) -> bool:
+    """Under the units, Campbell's loggers say how each value was taken."""
+    return {""} < {"", *map(tidy, row)} <= {"", *_STATISTICS}
+
+
 def _unit_row(rows: Sequence[Sequence[Cell]]) -> list[str]:
     """The first row's cells if they are units above columns of numbers, or else nothing."""
     if len(rows) < 2 or not _only_words(rows[:1]):
         return []
+    if _names_statistics(rows[1]):
+        return [tidy(cell) for cell in rows[0]]
     cells = [tidy(cell) for cell in rows[0]]
     if set(cells) - {""} == {"-"}:  # says that nothing has a unit, or holds no value
         is_run = any(tidy(cell) == "+" for row in rows for cell in row)  # every factor low

@@ -17,7 +17,7 @@ from pipelines.tables.columns import Column
 from pipelines.tables.delimited import read_delimited
 from pipelines.tables.files import decode, is_workbook, read_bytes
 from pipelines.tables.grid import Grid
-from pipelines.tables.headers import match_columns, split_unit
+from pipelines.tables.headers import Expected, Names, split_unit
 from pipelines.tables.workbook import read_workbook
 from simulators.units import convert, density_hint, quantity
 
@@ -58,14 +58,15 @@ def read_table(
     """
     expected = {**dict.fromkeys([*required, *text], ""), **(columns or {})}
     numeric = set(columns or ()) - set(text)
-    grid, code_page = _read_grid(Path(path), expected, numeric, text)
-    matched = match_columns(grid.header, expected, grid.source)
+    names = Expected(expected)
+    grid, code_page = read_grid(Path(path), names, numeric, text, [*expected, *expected.values()])
+    matched = names.match(grid.header, grid.source)
     _require(grid, required, [name for name, _ in matched.values()])
     labels = _label_columns(grid, matched, split=columns is None)
     cells = {p: Column(grid.source, labels[p][0], grid.columns[p], grid.lines) for p in labels}
     marks = grid.proven_marks.union(*(c.marks for c in cells.values() if c.title not in text))
     if numeric:
-        _refuse_summary_rows([column for column in cells.values() if column.title not in text])
+        refuse_summary_rows([column for column in cells.values() if column.title not in text])
 
     values, units = {}, {}
     for position, (name, in_title) in labels.items():
@@ -77,7 +78,7 @@ def read_table(
             continue
         read = column.as_numbers if name in numeric else column.as_found
         found, in_cells = read(marks, grid.usual_mark)
-        stated = _one_unit(column, [in_title, grid.header.units[position], in_cells])
+        stated = one_unit(column, [in_title, grid.header.units[position], in_cells])
         values[name] = _in_unit(column, found, stated, wanted)
         if wanted or stated:
             units[name] = wanted or stated
@@ -102,9 +103,14 @@ def _row_numbers(lines: np.ndarray) -> Sequence[int]:
     return _RowNumbers(lines.tolist())
 
 
-def _read_grid(
-    path: Path, expected: Mapping[str, str], numeric: Collection[str], text: Collection[str]
+def read_grid(
+    path: Path,
+    expected: Names,
+    numeric: Collection[str],
+    text: Collection[str],
+    words: Collection[str] = (),
 ) -> tuple[Grid, str]:
+    """A file's cells, and its code page if that was guessed, for which `words` are the test."""
     sheet = ""
     if not path.exists() and (named := re.fullmatch(r"(.+?\.xls[xm])#(.+)", str(path), re.I)):
         path, sheet = Path(named[1]), named[2]
@@ -112,7 +118,7 @@ def _read_grid(
     if is_workbook(content):
         grid, code_page = read_workbook(str(path), content, sheet, expected), ""
     else:
-        decoded, code_page = decode(path, content, [*expected, *expected.values()])
+        decoded, code_page = decode(path, content, words)
         del content
         grid = read_delimited(str(path), decoded, expected, numeric, text)
     if not len(grid.lines):
@@ -165,7 +171,7 @@ def _label_columns(
     return labels
 
 
-def _refuse_summary_rows(columns: Sequence[Column]) -> None:
+def refuse_summary_rows(columns: Sequence[Column]) -> None:
     """A row of totals under the table would pass for one more point."""
     for column in columns:
         for row in range(max(1, len(column.cells) - 4), len(column.cells)):
@@ -177,7 +183,7 @@ def _refuse_summary_rows(columns: Sequence[Column]) -> None:
                 )
 
 
-def _one_unit(column: Column, units: Sequence[str]) -> str:
+def one_unit(column: Column, units: Sequence[str]) -> str:
     """The unit that the title, the row of units and the cells agree on."""
     first, *others = [unit for unit in units if unit] or [""]
     probe = np.ones(1)

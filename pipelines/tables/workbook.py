@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -14,12 +14,12 @@ from doe.errors import suggest
 from pipelines.errors import UsageError
 from pipelines.tables.cells import Cell
 from pipelines.tables.grid import Grid, grid_of_rows, limit_size, no_header
-from pipelines.tables.headers import SAMPLE_ROWS, Header, find_header
+from pipelines.tables.headers import SAMPLE_ROWS, Header, Names, find_header
 
 NOT_CALCULATED = "#NOT CALCULATED!"  # stands for a formula whose value the file lacks
 
 
-def read_workbook(source: str, content: bytes, sheet: str, expected: Mapping[str, str]) -> Grid:
+def read_workbook(source: str, content: bytes, sheet: str, expected: Names) -> Grid:
     """The cells of the named sheet, or else of the one that holds the expected columns."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
@@ -33,7 +33,7 @@ def read_workbook(source: str, content: bytes, sheet: str, expected: Mapping[str
             ) from None
 
 
-def _read(source: str, content: bytes, name: str, expected: Mapping[str, str]) -> Grid:
+def _read(source: str, content: bytes, name: str, expected: Names) -> Grid:
     book = _open(content, values=True)
     name = _choose_sheet(source, book, name, expected)
     if len(book.worksheets) > 1:
@@ -62,7 +62,7 @@ def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     return iter(sheet.iter_rows())
 
 
-def _choose_sheet(source: str, book: Any, name: str, expected: Mapping[str, str]) -> str:
+def _choose_sheet(source: str, book: Any, name: str, expected: Names) -> str:
     titles = [sheet.title for sheet in book.worksheets]
     if name:
         if name not in titles:

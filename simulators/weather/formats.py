@@ -1,12 +1,13 @@
-"""The standard weather formats, each recognised by its content.
+"""The weather formats of fixed layout, each recognised by its content.
 
 pvlib reads EPW and TMY3. Its other readers refuse sound files: a TMY2 station with a name of two
-words, a PVGIS year with a row missing, an NSRDB site in a half-hour time zone.
+words, or a PVGIS year with a row missing.
 """
 
 import io
 import json
 import re
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
@@ -14,8 +15,10 @@ import pandas as pd
 
 from simulators import air
 from simulators.protocol import InputError
-from simulators.weather.lines import Lines, numeric
+from simulators.weather.dwd import read_try
+from simulators.weather.lines import Lines, numeric, plain_csv
 from simulators.weather.records import Records
+from simulators.weather.timeline import stamps_of_year
 
 _FIRST_CHARACTERS = 40_000  # enough to know a format by
 _IRRADIANCES = {"ghi": "ghi", "dni": "dni", "dhi": "dhi"}
@@ -34,14 +37,6 @@ _PVGIS_COLUMNS = {
     "g(h)": "ghi",
     "gb(n)": "dni",
     "gd(h)": "dhi",
-}
-_NSRDB_COLUMNS = {
-    **{name: name for name in ("year", "month", "day", "hour", "minute")},
-    **dict.fromkeys(("temperature", "tdry"), "temperature"),
-    **dict.fromkeys(("dew point", "tdew"), "dew_point"),
-    **dict.fromkeys(("relative humidity", "rh"), "relative_humidity"),
-    **dict.fromkeys(("pressure", "pres", "surface pressure"), "pressure"),
-    **_IRRADIANCES,
 }
 # First and last character of each field, from 1 (User's Manual for TMY2s, table 3-2).
 _TMY2_FIELDS = {
@@ -72,32 +67,43 @@ _POLISH_COLUMNS = {
 _POLISH_PLANES = [(0, 0)] + [(tilt, to) for tilt in (30, 45, 60, 90) for to in range(0, 360, 45)]
 _POLISH_FIRST_PLANE = 13
 _POLAND_LATITUDE = 52.0  # the files have no coordinates; this one tells the hemisphere
+_MOS_COLUMNS = {
+    0: "time",
+    1: "temperature",
+    2: "dew_point",
+    3: "relative_humidity",
+    4: "pressure",
+    8: "ghi",
+    9: "dni",
+    10: "dhi",
+}
 _PVGIS_EPW_DELAY = -50.0  # min; for files that do not state it: satellites scan at about HH:10
 
 
 def read_records(source: str, text: str) -> Records | None:
     """The file's records, or None if it is in none of the standard formats."""
     if text.lstrip().startswith("{"):
-        return _pvgis_json(source, text)
+        return replace(_pvgis_json(source, text), format="PVGIS")
     first_lines = Lines.of(source, text[:_FIRST_CHARACTERS])
-    for signature, reader in (
-        (r"LOCATION\W*,(?:[^,]*,){8}", _epw),
-        (r"Date \(MM/DD/YYYY\)\W*Time \(HH:MM\)", _tmy3),
-        (_TMY2_HEADER, _tmy2),
-        (r"Latitude \(decimal degrees\)", _pvgis_csv),
-        (r"Source\W*,.*Latitude.*Time Zone", _nsrdb),
-        (r"(?:\d+[\s,]+){4}(?:-?[\d.]+[\s,]+){41}-?[\d.]+[\s,]*$", _polish),
+    for name, signature, reader in (
+        ("EPW", r"LOCATION\W*,(?:[^,]*,){8}", _epw),
+        ("Modelica .mos", r"#LOCATION\W*,", _mos),
+        ("TMY3", r"Date \(MM/DD/YYYY\)\W*Time \(HH:MM\)", _tmy3),
+        ("TMY2", _TMY2_HEADER, _tmy2),
+        ("PVGIS", r"Latitude \(decimal degrees\)", _pvgis_csv),
+        ("DWD test reference year", r"(?:RW\W+HW|RG\W+IS)\W+MM\W+DD\W+HH", read_try),
+        ("Polish ministry", r"(?:\d+[\s,]+){4}(?:-?[\d.]+[\s,]+){41}-?[\d.]+[\s,]*$", _polish),
     ):
         start = first_lines.find(signature)
         if start is not None and (records := reader(Lines.of(source, text), start)):
-            return records
+            return replace(records, format=name, name=records.name or file_title(source))
     return None
 
 
 def file_title(source: str) -> str:
     """A name for a site that its file does not name."""
     name = PurePath(source).name
-    return re.sub(r"(\.(csv|tsv|txt|xlsx|json|epw|gz|zip))+$", "", name, flags=re.I)
+    return re.sub(r"(\.(csv|tsv|txt|xlsx|json|epw|mos|dat|gz|zip))+$", "", name, flags=re.I)
 
 
 def _epw(lines: Lines, start: int) -> Records | None:
@@ -107,8 +113,8 @@ def _epw(lines: Lines, start: int) -> Records | None:
     if periods is None:
         return None
     location = lines.cells(start)
-    latitude, longitude, clock, altitude = _site(
-        lines, start, location[-4:], "latitude", "longitude", "time zone", "elevation"
+    latitude, longitude, clock, altitude = lines.site(
+        start, 6, "latitude", "longitude", "time zone", "elevation"
     )
     body = lines[periods + 1 :]
     # Given a header of our own, pvlib takes commas in a name, and years such as 0 or 99.
@@ -149,8 +155,8 @@ def _tmy3(lines: Lines, titles: int) -> Records:
     station = lines.cells(titles - 1) if titles else []
     if len(station) < 7:
         raise lines.error(titles, "TMY3 needs the station's line above these titles. Put it back")
-    clock, latitude, longitude, altitude = _site(
-        lines, titles - 1, station[-4:], "time zone", "latitude", "longitude", "elevation"
+    clock, latitude, longitude, altitude = lines.site(
+        titles - 1, 3, "time zone", "latitude", "longitude", "elevation"
     )
     table = lines.under(titles).parse(
         f"0,,,0,0,0,0\n{lines.texts[titles]}", lambda text: read_tmy3(text)[0]
@@ -199,7 +205,7 @@ def _pvgis_csv(lines: Lines, start: int) -> Records | None:
         if key in ("latitude", "longitude", "elevation", "irradiance_time_offset"):
             header[key] = lines.number(index, value.strip(', \t"'), key)
     last = max(i for i, line in enumerate(lines.texts) if line.lstrip()[0].isdigit() or i == titles)
-    table = lines.under(titles, last + 1).parse(lines.texts[titles], _plain_csv)
+    table = lines.under(titles, last + 1).parse(lines.texts[titles], plain_csv)
     return _pvgis(lines.source, header, table)
 
 
@@ -235,38 +241,32 @@ def _pvgis(source: str, header: dict[str, float], table: pd.DataFrame) -> Record
     )
 
 
-def _nsrdb(lines: Lines, start: int) -> Records | None:
-    titles = lines.find(r"Year\W+Month")
-    if titles != start + 2:
-        return None
-    keys = [key.lower() for key in lines.cells(start)]
-    header = dict(zip(keys, lines.cells(start + 1), strict=False))
-    wanted = ("latitude", "longitude", "elevation", "time zone")
-    latitude, longitude, altitude, clock = _site(
-        lines, start + 1, [header.get(key, "") for key in wanted], *wanted
-    )
-    local = lines.number(start + 1, header.get("local time zone") or str(clock), "local time zone")
-    table = lines.under(titles).parse(lines.texts[titles], _plain_csv)
-    rows = numeric(lines.source, table, _NSRDB_COLUMNS)
-    if not {"day", "hour"} <= set(rows):
-        raise lines.error(titles, "the columns Day and Hour are needed. Put them back")
-    delay = 0 if "minute" in rows else 30  # with minutes, a row is an instant
-    rows["minute"] = 60 * rows.pop("hour") + rows.get("minute", 0)
-    rows["pressure"] = in_pascals(rows.get("pressure", np.nan * rows["day"]))
-    name = header.get("city", "").strip("-") or file_title(lines.source)
-    site = (lines.source, name, rows, latitude, longitude, altitude, clock)
-    if clock == 0 and local != 0:
-        return Records(*site, universal=True, local_clock=local, ending=False, sun_delay=delay)
-    return Records(*site, ending=False, sun_delay=delay)
+def _mos(lines: Lines, start: int) -> Records:
+    """An EPW as the Modelica Buildings library holds it: a second of the year ends each row."""
+    location = lines.cells(start)
+    latitude, longitude, clock = lines.site(start, 6, "latitude", "longitude", "time zone")
+    has_altitude = len(location) > 9 and re.fullmatch(r"-?\d+\.?\d*", location[9])
+    first = next((i for i, line in enumerate(lines.texts) if re.match(r"\s*-?\d", line)), None)
+    body = lines[len(lines.texts) if first is None else first :].spaced()
+    table = body.parse("-", lambda text: pd.read_csv(text, header=None, skiprows=1))
+    rows = numeric(lines.source, table, _MOS_COLUMNS)
+    hours = rows.pop("time").to_numpy() / 3600
+    if np.isnan(hours).any():
+        raise body.error(int(np.isnan(hours).argmax()), "it has no time. Mend or remove it")
+    if hours[0] == 0 and hours[-1] not in (8759, 8783):
+        rows, hours = rows[1:], hours[1:]  # a copy, which only a whole year needs, as its last hour
+    stamps = stamps_of_year(hours, leap=8783 <= hours[-1] <= 8784).set_axis(rows.index)
+    site = (latitude, longitude, float(location[9]) if has_altitude else None, clock)
+    name = location[1] or file_title(lines.source)
+    delay = -30 * float(np.median(np.diff(hours))) if len(hours) > 1 else None
+    return Records(lines.source, name, stamps.join(rows), *site, ending=True, sun_delay=delay)
 
 
 def _polish(lines: Lines, start: int) -> Records:
     while start and re.match(r"\s*\d+\s+\d+\s+\d+\s+\d+\s", lines.texts[start - 1]):
         start -= 1  # a damaged first row is not a header
-    body = lines[start:]
-    spaced = [",".join(line.split()) for line in body.texts]
     titles = ",".join(map(str, range(_POLISH_FIRST_PLANE + len(_POLISH_PLANES))))
-    table = Lines(lines.source, spaced, body.numbers).parse(titles, _plain_csv).rename(columns=int)
+    table = lines[start:].spaced().parse(titles, plain_csv).rename(columns=int)
     rows = numeric(lines.source, table, _POLISH_COLUMNS)
     ending = bool(rows["hour"].max() == 24)
     rows["minute"] = 60 * rows.pop("hour")
@@ -292,20 +292,3 @@ def _implied_pressure(rows: pd.DataFrame) -> float | None:
     pressures = vapour * (1 + 1000 * air.MOLAR_MASS_RATIO / damp["humidity"])
     usual = float(np.round(pressures.median(), -2))
     return usual if 70_000 < usual < 105_000 else None  # from the Tatras to the coast
-
-
-def in_pascals(pressure: pd.Series) -> pd.Series:
-    """Barometric pressures in Pa, hPa or kPa, as Pa. The three ranges do not overlap."""
-    for size in (1, 100, 1000):
-        if (size * pressure).between(30_000, 115_000).mean() > 0.5:
-            return size * pressure
-    return pressure
-
-
-def _site(lines: Lines, index: int, cells: list[str], *names: str) -> list[float]:
-    return [lines.number(index, cell, name) for cell, name in zip(cells, names, strict=True)]
-
-
-def _plain_csv(text: io.StringIO) -> pd.DataFrame:
-    table = pd.read_csv(text, index_col=False, skipinitialspace=True, low_memory=False)
-    return table.rename(columns=lambda title: title.strip().lower())

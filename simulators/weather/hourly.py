@@ -10,10 +10,19 @@ import pandas as pd
 from simulators import air
 from simulators.protocol import InputError
 from simulators.weather.gaps import Gaps, believable
-from simulators.weather.records import Plane, Records
-from simulators.weather.sky import Sky, Sun, lag_behind_sun
+from simulators.weather.plausibility import (
+    HUMIDITIES,
+    IRRADIANCES,
+    Columns,
+    pressure_unit,
+    sound_humidities,
+    stuck,
+    without_filler,
+)
+from simulators.weather.records import PLAIN_TABLE, UNITS, Plane, Records
+from simulators.weather.sky import Sky, Sun, clock_jumps, lag_behind_sun
 from simulators.weather.timeline import Timeline, duration, place
-from simulators.weather.weather import Weather
+from simulators.weather.weather import Origin, Weather
 
 SITE_LIMITS = {
     "latitude": (-90, 90, "°"),
@@ -22,15 +31,14 @@ SITE_LIMITS = {
     "pressure": (30_000, 115_000, "Pa"),
     "timezone": (-12, 14, "h"),
 }
-_HUMIDITIES = ("humidity", "relative_humidity", "dew_point")  # in order of preference
 _PRESSURE_MISMATCH = 0.04  # more than climate moves a mean pressure from its altitude's
 _LOW_SUN = 0.05  # keeps a ratio to the sun's height from soaring at dawn
-
-Columns = dict[str, np.ndarray]
+_MAP_MISMATCH = 0.12  # likewise from that of a coarse map's altitude
+_HIGH_SUN = 0.25  # its height, from which even the darkest sky is not black
 
 
 def to_weather(records: Records, pressure: float | None = None) -> Weather:
-    """Check the records, fill their gaps and average them to hours.
+    """Check the records, fill their short gaps and average them to hours.
 
     A `pressure` [Pa] replaces the file's.
     """
@@ -38,12 +46,11 @@ def to_weather(records: Records, pressure: float | None = None) -> Weather:
     timeline = place(records)
     gaps = Gaps(timeline)
     warnings: list[str] = []
-    given = {
-        name: believable(name, timeline.spread(column))
-        for name, column in records.rows.items()
-        if name not in ("year", "month", "day", "minute")
-    }
-    given = {name: values for name, values in given.items() if not np.isnan(values).all()}
+    if pressure is None and records.columns.get("pressure", ("", "Pa"))[1] == "":
+        records = _with_pressure_unit(records, warnings)
+    offered = [name for name in UNITS if name in records.rows]
+    given = {name: believable(name, timeline.spread(records.rows[name])) for name in offered}
+    given = _with_values(without_filler(records, _with_values(given), timeline.per_hour, warnings))
     _require_quantities(records, given)
 
     temperature = gaps.fill("temperature", given["temperature"])
@@ -51,7 +58,8 @@ def to_weather(records: Records, pressure: float | None = None) -> Weather:
         pressures = _pressure(records, given, gaps, warnings)
     else:
         pressures = np.full(len(temperature), pressure)
-    humidity = _humidity(records.source, given, temperature, pressures, gaps)
+    ratios = sound_humidities(records, given, temperature, pressures, timeline.per_hour, warnings)
+    humidity = _humidity(ratios, gaps)
     sky = None
     if records.longitude is not None:
         records = _with_timing(records, timeline, given, warnings)
@@ -62,13 +70,29 @@ def to_weather(records: Records, pressure: float | None = None) -> Weather:
     }
     ghi = np.maximum(gaps.fill("ghi", given["ghi"]), 0) if sky is None else sky.ghi
 
-    hours, order = timeline.labels(_shift_to_local_time(records, warnings))
+    shift = _shift_to_local_time(records, warnings)
+    hours, order = timeline.labels(shift)
     steps = np.arange(len(temperature)).reshape(-1, timeline.per_hour)[order]
     values = {"temperature": temperature, "humidity": humidity, "pressure": pressures, "ghi": ghi}
     hours = hours.assign(**{name: column[steps].mean(axis=1) for name, column in values.items()})
     saturated = 1000 * air.humidity_ratio(hours["temperature"], 1.0, hours["pressure"])
     hours["humidity"] = np.minimum(hours["humidity"], saturated)  # files round; averages may fog
     warnings += gaps.warnings() + _part_year(hours)
+    hour_of = np.argsort(order).repeat(timeline.per_hour)
+    holes = tuple((np.unique(hour_of[hole]), refusal) for hole, refusal in gaps.holes)
+    for rows, _ in holes:
+        hours.loc[rows, list(values)] = np.nan
+    used = {*given} - {*HUMIDITIES, "pressure" if pressure else ""} | {next(iter(ratios))}
+    columns = {name: records.columns.get(name, ("", UNITS[name])) for name in offered}
+    origin = Origin(
+        records.format,
+        records.clock,
+        None if records.clock is None else records.clock + shift,
+        timeline.step,
+        timeline.ending or (not timeline.phase and (records.sun_delay or 0) < -timeline.step / 4),
+        {name: column for name, column in columns.items() if name in used},
+        (*(c[0] or name for name, c in columns.items() if name not in used), *records.left_out),
+    )
     assert records.latitude is not None
     return Weather(
         records.name,
@@ -78,10 +102,16 @@ def to_weather(records: Records, pressure: float | None = None) -> Weather:
         records.altitude,
         gaps.count(),
         tuple(f"{records.name}: {warning}" for warning in warnings),
+        origin,
+        holes,
         steps,
         sky,
         planes,
     )
+
+
+def _with_values(columns: Columns) -> Columns:
+    return {name: values for name, values in columns.items() if not np.isnan(values).all()}
 
 
 def _check_site(records: Records) -> None:
@@ -104,7 +134,7 @@ def _require_quantities(records: Records, given: Columns) -> None:
     has_sun = "ghi" in given or ({"dni", "dhi"} <= set(given) and records.longitude is not None)
     for found, what in (
         ("temperature" in given, "temperature [°C]"),
-        (set(_HUMIDITIES) & set(given), "relative_humidity [%], dew_point [°C] or humidity [g/kg]"),
+        (set(HUMIDITIES) & set(given), "relative_humidity [%], dew_point [°C] or humidity [g/kg]"),
         (has_sun, "ghi [W/m²], the global horizontal irradiance"),
     ):
         if not found:
@@ -113,21 +143,46 @@ def _require_quantities(records: Records, given: Columns) -> None:
             )
 
 
-def _pressure(records: Records, given: Columns, gaps: Gaps, warnings: list[str]) -> np.ndarray:
-    from pvlib.atmosphere import alt2pres
+def _with_pressure_unit(records: Records, warnings: list[str]) -> Records:
+    readings = records.rows["pressure"]
+    if not (readings > 0).any():
+        return records
+    unit, size = pressure_unit(readings[readings > 0], _standard_pressure(records), warnings)
+    columns = records.columns | {"pressure": (records.columns["pressure"][0], unit)}
+    return replace(records, rows=records.rows.assign(pressure=size * readings), columns=columns)
 
-    standard = alt2pres(records.altitude) if records.altitude else air.STANDARD_PRESSURE
+
+def _standard_pressure(records: Records) -> float:
+    """At the site's altitude [Pa], which is taken from pvlib's map if the file has none."""
+    from pvlib.atmosphere import alt2pres
+    from pvlib.location import lookup_altitude
+
+    altitude = records.altitude
+    if altitude is None and records.longitude is not None:
+        altitude = lookup_altitude(records.latitude, records.longitude)
+    return alt2pres(altitude) if altitude else air.STANDARD_PRESSURE
+
+
+def _pressure(records: Records, given: Columns, gaps: Gaps, warnings: list[str]) -> np.ndarray:
     if "pressure" not in given:
+        is_spoilt = "pressure" in records.rows and records.rows["pressure"].notna().any()
         if records.altitude is None:
+            warnings += ["No pressure is usable. Check its unit."] * bool(is_spoilt)
             standard = _assumed_pressure(records.likely_pressure, warnings)
-        elif "pressure" in records.rows and records.rows["pressure"].notna().any():
-            warnings.append(f"No pressure is usable, so the altitude's {standard:.0f} Pa is taken.")
+        else:
+            standard = _standard_pressure(records)
+            if is_spoilt:
+                warnings.append(
+                    f"No pressure is usable, so the altitude's {standard:.0f} Pa is taken."
+                )
         return np.full(len(gaps.timeline.lines), standard)
-    pressures = gaps.fill("pressure", given["pressure"])
-    if records.altitude is not None and abs(pressures.mean() / standard - 1) > _PRESSURE_MISMATCH:
+    pressures, standard = gaps.fill("pressure", given["pressure"]), _standard_pressure(records)
+    is_mapped = records.altitude is None
+    if abs(pressures.mean() / standard - 1) > (_MAP_MISMATCH if is_mapped else _PRESSURE_MISMATCH):
         warnings.append(
-            f"The mean pressure is {pressures.mean():.0f} Pa, but at {records.altitude:g} m it "
-            f"should be near {standard:.0f}. If it was reduced to sea level, give the setting "
+            f"The mean pressure is {pressures.mean():.0f} Pa, but at "
+            f"{'this site' if is_mapped else f'{records.altitude:g} m'} it should be near "
+            f"{standard:.0f}. Check its unit. If it was reduced to sea level, give the setting "
             f"pressure = {standard:.0f}."
         )
     return pressures
@@ -149,29 +204,15 @@ def _assumed_pressure(likely: float | None, warnings: list[str]) -> float:
     return air.STANDARD_PRESSURE
 
 
-def _humidity(
-    source: str, given: Columns, temperature: np.ndarray, pressure: np.ndarray, gaps: Gaps
-) -> np.ndarray:
+def _humidity(ratios: Columns, gaps: Gaps) -> np.ndarray:
     """The humidity ratio [g/kg], at each step from the best measure that it has."""
-    for name, most, unit in (("relative_humidity", 1.1, "-"), ("humidity", 0.05, "kg/kg")):
-        if name in given and 0 < np.nanmax(given[name]) <= most:
-            raise InputError(
-                f"{source}: {name} is never above {most:g}. If it is a fraction, head its column "
-                f"'{name} [{unit}]'."
-            )
-    conversions = {
-        "humidity": lambda ratio: ratio,
-        "relative_humidity": lambda rh: 1000 * air.humidity_ratio(temperature, rh / 100, pressure),
-        "dew_point": lambda dew_point: 1000 * air.humidity_ratio(dew_point, 1.0, pressure),
-    }
-    best, *others = [name for name in _HUMIDITIES if name in given]
-    humidity = conversions[best](given[best])
-    lacking = np.isnan(humidity)
+    best, *others = ratios
+    humidity = ratios[best]
     for name in others:
-        humidity = np.where(np.isnan(humidity), conversions[name](given[name]), humidity)
+        humidity = np.where(np.isnan(humidity), ratios[name], humidity)
+    replaced = np.isnan(ratios[best]) & ~np.isnan(humidity)
     humidity = gaps.fill(best, humidity)
-    if lacking.any():
-        gaps.filled[best] = lacking
+    gaps.filled[best] = gaps.filled.get(best, replaced) | replaced
     return humidity
 
 
@@ -205,17 +246,29 @@ def _sky(records: Records, given: Columns, gaps: Gaps, warnings: list[str]) -> S
     assert records.latitude is not None and records.longitude is not None
     utc = gaps.timeline.stamps() + duration((records.sun_delay or 0) - 60 * (records.clock or 0))
     sun = Sun.at(utc, records.latitude, records.longitude)
-    parts: Columns = {name: given[name] for name in ("ghi", "dni", "dhi") if name in given}
+    parts: Columns = {name: given[name] for name in IRRADIANCES if name in given}
+    if "ghi" in parts and np.nanmax(parts["ghi"]) > 0:
+        is_dead = stuck(parts["ghi"], gaps.timeline.per_hour) & (sun.height > _HIGH_SUN)
+        parts["ghi"] = np.where(is_dead, np.nan, parts["ghi"])
     for name, values in parts.items():
         shape = np.sign(sun.height) if name == "dni" else _daylight(sun)
         parts[name] = np.maximum(gaps.fill(name, values, shape), 0)
     sky = Sky.complete(sun, parts, utc)
     if len(parts) == 1:
         warnings.append("Direct and diffuse irradiance are estimated from the global.")
-    if misfit := sky.misfit(lag_behind_sun(given, utc, records.longitude)):
+    lag = lag_behind_sun(given, utc, records.longitude)
+    is_own = records.format == PLAIN_TABLE
+    if is_own and clock_jumps(given, utc, records.longitude):
+        warnings.append(
+            "Against the sun, its summer days are an hour later than the others. If its clock "
+            "follows summer time, name the zone, as in timezone = 'Europe/Warsaw'."
+        )
+    elif misfit := sky.misfit(lag):
         warnings.append(
             f"The irradiance does not fit the sun's position: {misfit}. Check its unit, and the "
             f"latitude ({records.latitude:g}), longitude ({records.longitude:g}) and timezone."
+            + " For summer time, name the zone, as in 'Europe/Warsaw'."
+            * (is_own and 20 < lag < 100)
         )
     return sky
 
@@ -232,6 +285,13 @@ def _own_plane(plane: Plane, rows: np.ndarray, gaps: Gaps, shape: np.ndarray | N
 def _shift_to_local_time(records: Records, warnings: list[str]) -> int:
     """Whole hours from the stamps to the site's standard time, which schedules are kept in."""
     if records.local_clock is not None:
+        is_ahead = records.local_clock > (records.longitude or 0) / 15 + 0.25
+        winter = 1 if (records.latitude or 0) > 0 else 7
+        if records.stamped_clock and is_ahead and winter not in records.rows["month"].to_numpy():
+            warnings.append(
+                f"Its hours are kept in UTC{records.local_clock:+g}, as stamped. If that is summer "
+                "time, give the setting timezone, as schedules are in standard time."
+            )
         return round(records.local_clock - (records.clock or 0))
     shift = round((records.longitude or 0) / 15)
     far_from_greenwich = records.clock == 0 and abs(shift) > 2

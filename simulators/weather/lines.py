@@ -14,6 +14,8 @@ import pandas as pd
 from simulators.protocol import InputError
 
 _GROUPED = {sign: re.compile(rf"-?[1-9]\d{{0,2}}(\{sign}\d{{3}})+([.,]\d+)?") for sign in ".,"}
+_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)")
+_LARGEST = {"latitude": 90, "longitude": 360, "time zone": 14}
 _PARSER_ERRORS = (ValueError, TypeError, AttributeError, KeyError, IndexError, OverflowError)
 
 
@@ -31,7 +33,9 @@ class Lines:
         texts = text.split("\n")
         middle = max(texts[len(texts) // 2 :][:3], key=len)
         separator = max(",;\t", key=lambda sign: text.count(sign) * (1 + (sign != ",")))
-        if separator != "," or re.search('"|, .*, .*, ', middle):
+        if separator == "\t" and text.startswith("#1"):  # Modelica's: commas above, tabs below
+            texts = text.replace("\t", " ").split("\n")
+        elif separator != "," or re.search('"|, .*, .*, ', middle):
             rows = [_cells(line, separator) for line in texts]
             sample = " ".join(cell for row in rows[len(rows) // 2 :][:24] for cell in row)
             thousands = "." if re.search(r"\d,\d\d?\b", sample) else ","
@@ -57,6 +61,26 @@ class Lines:
             return float(cell)
         except ValueError:
             raise self.error(index, f"the {what} is {cell!r}. Correct it to a number") from None
+
+    def site(self, index: int, first: int, *names: str) -> list[float]:
+        """Numbers side by side in a header line, from cell `first` on.
+
+        Commas in a name push them further right, and some programs add cells after them.
+        """
+        cells = self.cells(index)
+        for start in range(first, len(cells) - len(names) + 1):
+            if all(
+                _NUMBER.fullmatch(cell) and abs(float(cell)) <= _LARGEST.get(name, np.inf)
+                for cell, name in zip(cells[start:], names, strict=False)
+            ):
+                first = start
+                break
+        given = [*cells[first:], *[""] * len(names)]
+        return [self.number(index, cell, name) for cell, name in zip(given, names, strict=False)]
+
+    def spaced(self) -> "Lines":
+        """With commas between the cells that spaces parted."""
+        return Lines(self.source, [",".join(line.split()) for line in self.texts], self.numbers)
 
     def error(self, index: int, problem: str) -> InputError:
         """The error for one line."""
@@ -119,6 +143,12 @@ def numeric(source: str, table: pd.DataFrame, names: Mapping[Any, str]) -> pd.Da
                     "Correct it to a number, or leave it empty."
                 )
     return pd.DataFrame(columns, index=table.index)
+
+
+def plain_csv(text: io.StringIO) -> pd.DataFrame:
+    """A table with its titles in lower case."""
+    table = pd.read_csv(text, index_col=False, skipinitialspace=True, low_memory=False)
+    return table.rename(columns=lambda title: title.strip().lower())
 
 
 def _cells(line: str, separator: str) -> list[str]:

@@ -7,6 +7,20 @@ import pandas as pd
 
 Plane = tuple[float, float]  # tilt from the horizontal and azimuth clockwise from north [°]
 
+#: The values that a file may give, with our units.
+UNITS = {
+    "temperature": "°C",
+    "humidity": "g/kg",
+    "relative_humidity": "%",
+    "dew_point": "°C",
+    "wet_bulb": "°C",
+    "pressure": "Pa",
+    "ghi": "W/m²",
+    "dni": "W/m²",
+    "dhi": "W/m²",
+}
+PLAIN_TABLE = "a plain table"
+
 
 @dataclass(frozen=True)
 class Records:
@@ -18,9 +32,7 @@ class Records:
         The file, for messages, and the site, for reports.
     rows : DataFrame
         Indexed by the file's row numbers. The stamp is `month`, `day`, `minute` (of the day) and
-        perhaps `year`. The values are any of `temperature`, `dew_point` [°C], `relative_humidity`
-        [%], `humidity` [g/kg], `pressure` [Pa], `ghi`, `dni` and `dhi` [W/m²]. Codes for missing
-        values are still in them.
+        perhaps `year`. The values are any of `UNITS`. Codes for missing values are still in them.
     latitude, longitude, altitude : float or None
         [° north], [° east], [m]
     clock : float or None
@@ -38,6 +50,15 @@ class Records:
         What a file without pressures hints at [Pa].
     planes : dict of Plane to ndarray
         The file's own irradiance on tilted planes [W/m²].
+    format : str
+        Its name. In any but a plain table, a column that never changes is filler.
+    columns : dict of str to (str, str)
+        For the values that have a title in the file: that, and their unit there. A pressure whose
+        unit is "" is still in that unknown unit.
+    left_out : tuple of str
+        The titles of the other columns.
+    stamped_clock : bool
+        Whether `local_clock` is only the offset in the stamps, and so may be summer time.
     """
 
     source: str
@@ -53,3 +74,7 @@ class Records:
     sun_delay: float | None = None
     likely_pressure: float | None = None
     planes: dict[Plane, np.ndarray] = field(default_factory=dict)
+    format: str = PLAIN_TABLE
+    columns: dict[str, tuple[str, str]] = field(default_factory=dict)
+    left_out: tuple[str, ...] = ()
+    stamped_clock: bool = False

@@ -12,6 +12,7 @@ ALBEDO = 0.2  # grass or weathered roofing
 _LOWEST_SUN = 87.0  # ° zenith; beyond it, dividing by the cosine only magnifies errors
 _TWILIGHT = 98.0  # ° zenith; an hour with its middle beyond this has no sun at either end
 _LARGEST_LAG = 20.0  # min
+_CLOCK_JUMP = 45.0  # min
 _LARGEST_EXCESS = 0.01  # of the global irradiation
 _LARGEST_IMBALANCE = 0.1  # likewise
 _LEAST_CLEARNESS = 0.05
@@ -120,6 +121,18 @@ def lag_behind_sun(given: Mapping[str, np.ndarray], utc: np.ndarray, longitude: 
     weights = np.sqrt(np.fmax(given["ghi"] if "ghi" in given else given["dhi"], 0))
     turn = 2 * np.pi / 1440
     return float(np.angle(np.sum(weights * np.exp(1j * turn * (solar - 720)))) / turn)
+
+
+def clock_jumps(given: Mapping[str, np.ndarray], utc: np.ndarray, longitude: float) -> bool:
+    """Whether the lags behind the sun of some whole months are most of an hour apart."""
+    light = given["ghi"] if "ghi" in given else given["dhi"]
+    months = utc.astype("datetime64[M]")
+    lags = [
+        lag_behind_sun({"ghi": light[rows]}, utc[rows], longitude)
+        for rows in np.split(np.arange(len(utc)), np.flatnonzero(months[1:] != months[:-1]) + 1)
+        if np.ptp(utc[rows]) > np.timedelta64(14, "D") and np.mean(light[rows] > 20) > 0.2
+    ]
+    return len(lags) > 1 and bool(np.ptp(lags) > _CLOCK_JUMP)
 
 
 def between_planes(

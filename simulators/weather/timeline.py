@@ -75,6 +75,15 @@ def duration(minutes: np.ndarray | float) -> np.ndarray:
     return np.round(60 * np.asarray(minutes)).astype("timedelta64[s]")
 
 
+def stamps_of_year(hours: np.ndarray, leap: bool = False) -> pd.DataFrame:
+    """`month`, `day` and `minute` from hours since New Year. Midnight closes its day."""
+    minutes = np.round(60 * hours, 2)
+    days = np.ceil(minutes / _DAY).astype(int) - 1
+    new_year = np.datetime64(f"{_LEAP_YEAR if leap else _COMMON_YEAR}", "D")
+    dates = pd.DatetimeIndex(new_year + (days % (365 + leap)).astype("timedelta64[D]"))
+    return pd.DataFrame({"month": dates.month, "day": dates.day, "minute": minutes - _DAY * days})
+
+
 def place(records: Records) -> Timeline:
     """The timeline of the records. Raises InputError unless they run forwards in even steps."""
     source, rows = records.source, records.rows
@@ -83,7 +92,8 @@ def place(records: Records) -> Timeline:
         raise InputError(f"{source} has only one row of weather. Give at least two.")
     minutes, dates, first_year = _minutes(source, rows)
     gaps = np.diff(minutes)
-    for row in np.flatnonzero(gaps <= 0):
+    if (gaps <= 0).any():
+        row = np.argmax(gaps <= 0)
         hint = "Remove the repeat, or put the rows in order of time."
         if gaps[row] > -60 and rows["month"].iloc[row] in (3, 4, 9, 10, 11):
             hint += " If summer time ends here, name the zone, as in timezone = 'Europe/Warsaw'."
@@ -101,9 +111,9 @@ def place(records: Records) -> Timeline:
     uneven = (np.diff(steps, prepend=-np.inf) == 0) | (
         abs(minutes - phase - step * steps) > step / 4
     )
-    for row in np.flatnonzero(uneven):
+    if uneven.any():
         raise InputError(
-            f"{source}, row {lines[row]} is out of step with the others, which come every "
+            f"{source}, row {lines[uneven.argmax()]} is out of step with the others, which come every "
             f"{step} minutes. Give all rows at one step."
         )
     ending = records.ending
@@ -133,7 +143,9 @@ def _minutes(source: str, rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, i
             f"{source}, row {rows.index[valid.argmin()]} has no valid date and time. Correct it."
         )
     month, day = month.astype(int), day.astype(int)
-    year = np.cumsum(np.diff(month, prepend=month[0]) < -6)
+    goes_back = np.diff(31 * month + day, prepend=0) < 0
+    later_year = np.diff(rows["year"], prepend=np.inf) > 0 if "year" in rows else False
+    year = np.cumsum((np.diff(month, prepend=month[0]) < -6) | (goes_back & later_year))
     if year[-1] > MAX_YEARS:
         raise InputError(f"{source} spans more than the limit of {MAX_YEARS} years. Split it.")
     # A lone 00:00 on 29 February only closes the 28th.

@@ -1,5 +1,6 @@
 """One site's weather, ready for a season."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,22 +13,45 @@ from simulators.weather.sky import Sky, between_planes
 _REMEMBERED_PLANES = 32
 
 
+@dataclass(frozen=True)
+class Origin:
+    """What was understood of a weather file."""
+
+    format: str
+    clock: float | None  # of its stamps [h ahead of UTC]
+    timezone: float | None  # of the hours' labels, likewise
+    step: int  # min
+    closing: bool  # whether a label is its hour's end
+    columns: dict[str, tuple[str, str]]  # those used, by our name: their title, if any, and unit
+    left_out: tuple[str, ...]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Weather:
-    """One site's weather, hour by hour and without gaps. `load_weather` makes one.
+    """One site's weather, hour by hour. `load_weather` makes one.
 
     Attributes
     ----------
     name : str
     hours : DataFrame
         A row an hour: `month`, `day`, `hour`, `weekday` (1 is Monday), `temperature` [°C],
-        `humidity` [g/kg], `pressure` [Pa] and global horizontal irradiance `ghi` [W/m²].
+        `humidity` [g/kg], `pressure` [Pa] and global horizontal irradiance `ghi` [W/m²]. The
+        values are NaN in a long gap, which only a month that was not asked for can have.
     latitude, longitude, altitude : float
         [° north], [° east], [m]. The last two are None where unknown.
     filled_hours : int
         How many hours hold a value that was filled in.
     warnings : tuple of str
         What was filled, assumed or found suspect.
+    origin : Origin
+        The file's format, clock and columns.
+
+    Examples
+    --------
+    >>> from pipelines import load_weather
+    >>> weather = load_weather("miami")
+    >>> len(weather.hours), round(weather.irradiance(tilt=25, azimuth=180).sum() / 1000)
+    (8760, 1919)
     """
 
     name: str
@@ -37,6 +61,8 @@ class Weather:
     altitude: float | None
     filled_hours: int
     warnings: tuple[str, ...]
+    origin: Origin
+    holes: tuple[tuple[np.ndarray, str], ...]  # each long gap's hours, and its refusal
     _steps: np.ndarray  # for each hour, its steps in the sky and the planes
     _sky: Sky | None
     _planes: dict[Plane, np.ndarray]
@@ -63,11 +89,38 @@ class Weather:
         hourly = self._remembered.get(plane)
         if hourly is None:
             hourly = self._at_each_step(plane)[self._steps].mean(axis=1)
+            hourly[self.hours["ghi"].isna().to_numpy()] = np.nan
             hourly.flags.writeable = False
             if len(self._remembered) >= _REMEMBERED_PLANES:
                 self._remembered.clear()
             self._remembered[plane] = hourly
         return hourly
+
+    def table(self) -> pd.DataFrame:
+        """The hours with units in their titles, the irradiance's parts, and the site."""
+        titles = {"temperature": "temperature [°C]", "humidity": "humidity_ratio [g/kg]"}
+        titles |= {"pressure": "pressure [Pa]", "ghi": "ghi [W/m²]"}
+        parts = {f"plane_{t:g}_{a:g}": values for (t, a), values in self._planes.items()}
+        parts |= {"dni": self._sky.dni, "dhi": self._sky.dhi} if self._sky else {}
+        known = self.hours["ghi"].notna().to_numpy()
+        table = self.hours.drop(columns="weekday").rename(columns=titles)
+        for name, values in parts.items():
+            table[f"{name} [W/m²]"] = np.where(known, values[self._steps].mean(axis=1), np.nan)
+        site = {
+            "latitude": self.latitude,
+            "longitude": self.longitude,
+            "altitude [m]": self.altitude,
+        }
+        site["timezone"] = self.origin.timezone
+        return table.round(3).assign(**{k: value for k, value in site.items() if value is not None})
+
+    def require_months(self, months: Collection[int]) -> None:
+        """Raise InputError if any of these months, 1 to 12, has a gap too long to fill."""
+        for rows, refusal in self.holes:
+            if len(hit := np.intersect1d(self.hours["month"].to_numpy()[rows], list(months))):
+                others = len(set(self.hours["month"])) > len(hit)
+                named = ", ".join(map(str, hit))
+                raise InputError(refusal + f" Or leave {named} out of the setting months." * others)
 
     def _at_each_step(self, plane: Plane) -> np.ndarray:
         if plane in self._planes:

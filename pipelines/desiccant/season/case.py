@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pipelines.desiccant.room import read_room, require_unsaturated
-from pipelines.desiccant.weather import BUNDLED, SITE_SETTINGS, load_weather
+from pipelines.desiccant.weather import BUNDLED, SITE_SETTINGS, read_weather
 from pipelines.errors import UsageError, as_usage_error
 from simulators.base import checked_value, require_known
 from simulators.protocol import InputError
@@ -31,7 +31,7 @@ ROTOR_INPUTS = tuple(
     and not declared.name.endswith(("temperature", "humidity", "pressure"))
 )
 _ROTOR = (*(declared.name for declared in ROTOR_INPUTS), *Wheel.options)
-SETTINGS = (*DEFAULT_SCHEDULE, *_PLANT, "room_file", *_ROTOR, *SITE_SETTINGS)
+SETTINGS = (*DEFAULT_SCHEDULE, *_PLANT, "room_file", "room_columns", *_ROTOR, *SITE_SETTINGS)
 
 _remembered_rotor = lru_cache(maxsize=16, typed=True)(Wheel)
 
@@ -81,7 +81,8 @@ def check_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
             with suppress(ValueError):
                 checked[name] = float(value)
         if name in _PLANT and not (name in _PER_HOUR and np.ndim(value)):
-            checked_value(_PLANT[name], checked[name])
+            number = checked_value(_PLANT[name], checked[name])
+            checked[name] = number if isinstance(checked[name], str) else checked[name]
     return checked
 
 
@@ -98,7 +99,7 @@ def site_weather(weather: str | Path | Weather, settings: Mapping[str, Any]) -> 
         edition = file and (file.st_ino, file.st_size, file.st_mtime_ns)
         if (edition or weather in BUNDLED) and all(map(np.isscalar, site.values())):
             return _remembered_weather(weather, edition, **site)
-        return load_weather(weather, **site)
+        return read_weather(weather, **site)
     if site:
         raise UsageError(f"This weather is already read. Give {next(iter(site))} to load_weather.")
     return weather
@@ -107,7 +108,7 @@ def site_weather(weather: str | Path | Weather, settings: Mapping[str, Any]) -> 
 @lru_cache(maxsize=8, typed=True)
 def _remembered_weather(source: str | Path, _edition: object, **site: Any) -> Weather:
     """A study asks for its weather once for the ranges, the pressure and each season."""
-    return load_weather(source, **site)
+    return read_weather(source, **site)
 
 
 def prepare(
@@ -131,12 +132,17 @@ def prepare(
     hourly: dict[str, np.ndarray] = {}
     warnings = list(weather.warnings)
     if room_file := settings.get("room_file"):
-        running, hourly, unused = read_room(Path(room_file), weather.hours, running)
+        running, hourly, unused = read_room(
+            Path(room_file), weather, running, settings.get("room_columns", {})
+        )
         warnings += unused
+    elif "room_columns" in settings:
+        raise UsageError("room_columns names the columns of a room_file. Give one, or remove it.")
     if not running.any():
         raise UsageError(
             f"The plant never runs in {weather.name}. Widen months, weekdays or hours."
         )
+    weather.require_months(np.unique(labels["month"][running]) if weather.holes else ())
     _refuse_idle_settings(settings, hourly)
     rows = np.flatnonzero(running)
     fixed = {**(defaults or {}), **settings}

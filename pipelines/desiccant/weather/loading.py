@@ -1,17 +1,20 @@
 """Loading weather: a bundled site, a file in a standard format, or a plain table."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime, timedelta
 from importlib.resources import files
 from numbers import Real
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from doe.errors import suggest
-from pipelines.desiccant.weather_table import read_weather_table
-from pipelines.errors import UsageError
+from pipelines.desiccant.weather.table import named_zone, read_weather_table, standard_offset
+from pipelines.errors import UsageError, as_usage_error
 from pipelines.tables.files import decode, is_workbook, read_bytes
+from pipelines.tables.times import zone_in
+from simulators.protocol import InputError
+from simulators.sdec.schedule import chosen_numbers
+from simulators.units import in_unit
 from simulators.weather import Weather
 from simulators.weather.formats import read_records
 from simulators.weather.hourly import SITE_LIMITS, to_weather
@@ -22,8 +25,8 @@ BUNDLED = {
     "miami": ("Miami", "12839.tm2"),
     "sand-point": ("Sand Point", "703165TY.csv"),
 }
-#: The keywords of `load_weather`.
-SITE_SETTINGS = tuple(SITE_LIMITS)
+#: The settings that say how to read a weather file.
+SITE_SETTINGS = (*SITE_LIMITS, "weather_columns")
 
 
 def load_weather(
@@ -34,6 +37,8 @@ def load_weather(
     altitude: float | None = None,
     pressure: float | None = None,
     timezone: float | str | None = None,
+    weather_columns: Mapping[str, str] | None = None,
+    months: Any = "all",
 ) -> Weather:
     """Read a site's weather, check it and bring it to whole hours.
 
@@ -42,8 +47,8 @@ def load_weather(
     Parameters
     ----------
     source : str or Path
-        "greensboro", "miami" or "sand-point"; or a file in the EPW, TMY3, TMY2, PVGIS, NSRDB or
-        Polish ministry format, or a table with named columns. It may be gzipped or zipped.
+        "greensboro", "miami" or "sand-point"; or a file in one of the formats of docs/weather.md,
+        or any table with named columns. It may be gzipped or zipped.
     latitude, longitude : float, optional
         [° north], [° east]
     altitude : float, optional
@@ -53,22 +58,52 @@ def load_weather(
     timezone : float or str, optional
         The site's: hours ahead of UTC, or a name such as "Europe/Warsaw". With a name, a plain
         table's times are taken to follow summer time.
+    weather_columns : mapping of str to str, optional
+        The titles that are not recognised, with their units: ``{"temperature": "Tout [°F]"}``.
+    months : str or list of int
+        Those that will be simulated, such as "4-9". The others may have gaps of any length.
+
+    Returns
+    -------
+    Weather
 
     Raises
     ------
     UsageError, InputError
         If the file cannot be used. The message names the rows.
+
+    Examples
+    --------
+    >>> from pipelines import load_weather
+    >>> load_weather("greensboro")
+    <Weather Greensboro: 8760 hours, -16.7 to 35.6 °C, 1566 kWh/m²>
     """
-    zone = _zone(timezone)
+    with as_usage_error(InputError):
+        wanted = chosen_numbers("months", months)
     site = {
         "latitude": latitude,
         "longitude": longitude,
         "altitude": altitude,
         "pressure": pressure,
-        "timezone": _standard_offset(zone) if zone else timezone,
     }
+    weather = read_weather(source, **site, timezone=timezone, weather_columns=weather_columns)
+    weather.require_months(wanted)
+    return weather
+
+
+def read_weather(source: str | Path, **site: Any) -> Weather:
+    """As `load_weather`, but whoever uses the hours must call `require_months`."""
+    columns, zone = site.pop("weather_columns", None) or {}, None
+    if isinstance(name := site.get("timezone"), str):
+        zone = named_zone(name)
+        site["timezone"] = standard_offset(zone) if zone else zone_in(name)
+        if site["timezone"] is None:
+            raise UsageError(
+                f"There is no timezone {name!r}. Give hours ahead of UTC, such as -7, or a name "
+                "such as Europe/Warsaw."
+            )
     given: dict[str, Any] = {
-        name: _checked(name, value) for name, value in site.items() if value is not None
+        n: _checked(n, value) for n, value in site.items() if value is not None
     }
     pressure, offset = given.pop("pressure", None), given.pop("timezone", None)
     title, path = _locate(source)
@@ -76,9 +111,11 @@ def load_weather(
     records = None
     if path.exists() and not is_workbook(content := read_bytes(path, prefer=".epw")):
         records = read_records(str(path), decode(path, content)[0])
-    records = records or read_weather_table(path, zone)
+    if records and columns:
+        raise UsageError(f"{path} is {records.format}, whose columns are fixed. Name none.")
+    records = records or read_weather_table(path, zone, columns)
     if offset is not None:
-        given["local_clock" if records.universal else "clock"] = offset
+        given |= {"local_clock" if records.universal else "clock": offset, "stamped_clock": False}
     records = replace(records, name=title or records.name, **given)
     return to_weather(records, pressure)
 
@@ -94,26 +131,10 @@ def _locate(source: str | Path) -> tuple[str, Path]:
     return "", path
 
 
-def _zone(timezone: float | str | None) -> ZoneInfo | None:
-    if not isinstance(timezone, str):
-        return None
-    try:
-        return ZoneInfo(timezone)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise UsageError(
-            f"There is no timezone {timezone!r}. Give hours ahead of UTC, such as -7, or a name "
-            "such as Europe/Warsaw."
-        ) from None
-
-
-def _standard_offset(zone: ZoneInfo) -> float:
-    """Hours ahead of UTC in winter, in whichever half of the year that is."""
-    offsets = (zone.utcoffset(datetime(2024, month, 1)) or timedelta() for month in (1, 7))
-    return min(offsets) / timedelta(hours=1)
-
-
 def _checked(name: str, value: object) -> float:
     low, high, unit = SITE_LIMITS[name]
+    if isinstance(value, str) and name in ("altitude", "pressure"):
+        value = in_unit(value, unit, name)
     if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
         raise UsageError(f"{name} must be a number from {low} to {high} {unit}, not {value!r}.")
     return float(value)
