@@ -27,7 +27,7 @@ def weather_text(weather: Weather) -> Chapter:
         f"{hours['day'].iloc[row]} {calendar.month_name[hours['month'].iloc[row]]}"
         for row in (0, -1)
     )
-    clock = "" if origin.clock is None else f", stamped in UTC{origin.clock:+g}"
+    clock = "" if origin.clock is None else f", in UTC{origin.clock:+g}"
     zone = "" if origin.timezone is None else f" in UTC{origin.timezone:+g}"
     columns = [
         f"  {name:<18} {f'{title}, ' * bool(title)}in {unit}"
@@ -35,8 +35,8 @@ def weather_text(weather: Weather) -> Chapter:
     ]
     answers = [
         f"{weather.name}: {origin.format}, at {', '.join(place)}{height}.",
-        f"It has a row every {origin.step} minutes{clock}. That gives {len(hours)} hours from {first} "
-        f"to {last}, each labelled by its {'end' if origin.closing else 'start'}{zone}.",
+        f"It has a row every {origin.step} minutes{clock}. That gives {len(hours)} hours from "
+        f"{first} to {last}, each labelled by its {'end' if origin.closing else 'start'}{zone}.",
         "\n".join(["Columns read:", *columns]),
     ]
     if left := origin.left_out:

@@ -170,12 +170,12 @@ def _by_hour(named: NamedTable, values: list[Input], weather: Weather) -> pd.Dat
 
 
 def _require_sign(named: NamedTable, gains: np.ndarray, outdoors: np.ndarray) -> None:
-    warm = outdoors > _WARM
-    if (gains[warm].sum() < 0) or (gains.min() < 0 and gains.max() <= 0):
+    if gains[outdoors > _WARM].sum() < 0 or (gains < 0).any() > (gains > 0).any():
+        reversed_title = "-" + named.titles["sensible_gain"]
         raise UsageError(
-            f"{named.source}: sensible_gain is negative {'in warm weather' if warm.any() else 'or 0 throughout'}, "
-            "but heat to be removed counts as positive. To reverse the sign, put a minus before "
-            f"the title. {named.naming.how_to('sensible_gain', '-' + named.titles['sensible_gain'])}"
+            f"{named.source}: sensible_gain is negative where the room needs cooling, but heat to "
+            "be removed counts as positive. To reverse the sign, put a minus before the title. "
+            + named.naming.how_to("sensible_gain", reversed_title)
         )
 
 
@@ -202,7 +202,7 @@ def _matching_rows(
     if not keys:
         raise UsageError(
             f"{path} has {len(table)} rows, but the weather has {len(labels)} hours. Give one row "
-            "for each, or add a column time, or month, day and hour (or only hour, for a daily profile)."
+            "for each, or add a column time, or month, day and hour (only hour for a typical day)."
         )
     if "hour" in keys:
         ours, theirs = set(table["hour"]), set(labels["hour"])

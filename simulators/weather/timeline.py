@@ -113,8 +113,8 @@ def place(records: Records) -> Timeline:
     )
     if uneven.any():
         raise InputError(
-            f"{source}, row {lines[uneven.argmax()]} is out of step with the others, which come every "
-            f"{step} minutes. Give all rows at one step."
+            f"{source}, row {lines[uneven.argmax()]} is out of step with the others, which come "
+            f"every {step} minutes. Give all rows at one step."
         )
     ending = records.ending
     if ending is None:

@@ -23,7 +23,7 @@ _DECIMAL = r"(-?\d+(?:[.,]\d+)?)"
 _IN_WORDS = {
     "latitude": rf"\blat(?:itude)?\b[\s:=]*(?:\([^()]*\)[\s:=]*)?{_DECIMAL}\s*°?\s*([NS]\b)?",
     "longitude": rf"\blon(?:gitude)?\b[\s:=]*(?:\([^()]*\)[\s:=]*)?{_DECIMAL}\s*°?\s*([EW]\b)?",
-    "altitude": rf"\b(?:elevation|altitude)\b(?:[^=\n]*=|[\s:]*(?:\(m\))?[\s:]*)\s*{_DECIMAL} *(ft|feet)?",
+    "altitude": rf"\b(?:elevation|altitude)\b(?:.*=|\s*\(m\))?[\s:]*{_DECIMAL} *(ft|feet)?",
 }
 _FOOT = 0.3048  # m
 

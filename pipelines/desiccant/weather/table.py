@@ -161,9 +161,10 @@ def _humidity_kind(table: NamedTable) -> str:
     if "%" in unit or (not unit and table.values["humidity"].between(51, 100).mean() > 0.1):
         return "relative_humidity"
     if not unit:
+        how = table.naming.how_to("relative_humidity", table.titles["humidity"])
         raise UsageError(
             f"{table.source}: the column humidity has no unit. Head it 'humidity [%]' or "
-            f"'humidity [g/kg]'. Or: {table.naming.how_to('relative_humidity', table.titles['humidity'])}"
+            f"'humidity [g/kg]'. Or: {how}"
         )
     return "humidity"
 
@@ -203,5 +204,6 @@ def _site_in_columns(table: NamedTable) -> dict[str, float]:
             raise UsageError(
                 f"{table.source} has more than one {name}. Give each site its own file."
             )
-        site |= {name: float(value) for value in values}
+        if len(values):
+            site[name] = float(values[0])
     return site

@@ -38,7 +38,8 @@ _TITLES = {
     ),
     "dni": (
         "dni directnormalirradiance directnormalradiation",
-        "dn beam directnormal directbeamnormalirradiance allskysfcswdni directsolarradiationrateperarea",
+        "dn beam directnormal directbeamnormalirradiance allskysfcswdni "
+        "directsolarradiationrateperarea",
     ),
     "dhi": (
         "dhi diffusehorizontalirradiance diffusehorizontalradiation diffuseradiation",
