@@ -141,7 +141,7 @@ class Campaign:
         """How many runs are solved at once: `jobs`, or the threads of the cluster's workers."""
         return self._pool.width
 
-    def _history(self) -> pd.DataFrame:
+    def history(self) -> pd.DataFrame:
         """Each stored run's last attempt, failed ones too, in the order that they first ended."""
         runs = self._store.read() if self._store else self._known
         points = pd.DataFrame([json.loads(point) for point, _ in runs])
