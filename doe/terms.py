@@ -60,6 +60,14 @@ def chosen_terms(factors: Sequence[Factor], terms: str | Sequence[str]) -> np.nd
     return _in_order(list(rows))
 
 
+def with_divisors(exponents: np.ndarray) -> np.ndarray:
+    """The terms and all that divide them, in the order of `polynomial_terms`."""
+    ladders = ([range(power + 1) for power in term] for term in exponents.tolist())
+    rows = {divisor for ladder in ladders for divisor in product(*ladder)}
+    _require_term_count(len(rows))
+    return _in_order(list(rows))
+
+
 def _powers(factors: Sequence[Factor], text: str) -> np.ndarray:
     """Each factor's power in one written term. A name may itself hold `:` or `*`."""
     names = [factor.name for factor in factors]

@@ -25,6 +25,9 @@ class SurrogateSection(Section):
     degree: StrictInt = Field(default=2, ge=1, le=MAX_DEGREE)
     prune: Literal["none", "single", "backward"] = "backward"
     hierarchy: StrictBool | None = None
+    terms: str | tuple[str, ...] | None = None
+    transform: str | dict[str, str] = Field(default_factory=dict)
+    weights: str | None = None
     error_budget: dict[str, Error] = Field(default_factory=dict)
     tolerance: dict[str, Error] = Field(default_factory=dict)
     budget: StrictInt | None = Field(default=None, ge=1, le=_MOST_RUNS)
