@@ -8,8 +8,13 @@ class DesignError(ValueError):
     """A factor, expression or design cannot be used. The message says why."""
 
 
+def nearest(name: str, known: Iterable[str], similarity: float = 0.6) -> str:
+    """The known name that is most like this one, or "" if none is as similar as that."""
+    return next(iter(get_close_matches(name, list(known), 1, similarity)), "")
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """The sentence that follows "unknown name": the nearest known one, or else all of them."""
     names = list(known)
-    nearest = get_close_matches(name, names, n=1)
-    return f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from: {', '.join(names)}."
+    near = nearest(name, names)
+    return f"Did you mean {near!r}?" if near else f"Choose from: {', '.join(names)}."

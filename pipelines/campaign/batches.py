@@ -43,7 +43,7 @@ class Batches:
             self._size = max(1, min(ideal, max(_GROWTH * count, self._size), self._largest))
 
 
-def timed(solver: Solver, points: list[dict]) -> tuple[list[Result], float]:
+def timed(solver: Solver, points: list[dict], alone: bool) -> tuple[list[Result], float]:
     """The results of a batch, and the time that it took [s]."""
     start = time.perf_counter()
-    return solver.solve(points), time.perf_counter() - start
+    return solver.solve(points, alone), time.perf_counter() - start

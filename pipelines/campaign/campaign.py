@@ -2,20 +2,28 @@
 
 import json
 import math
+import shutil
+import warnings
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
+from itertools import compress
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 from typing import TYPE_CHECKING, Self
+from uuid import uuid4
 
 import pandas as pd
 from joblib import cpu_count
 
 from pipelines.campaign.batches import Finished
 from pipelines.campaign.bulk import FEWEST_ROWS, solve_in_bulk
+from pipelines.campaign.function import FunctionJob
 from pipelines.campaign.jobs import BatchJob, Job, JobMaker
 from pipelines.campaign.local import Local
+from pipelines.campaign.outputs import Reading, Selection
 from pipelines.campaign.points import as_dicts, beside, inputs_of, keys_of, tabulate
-from pipelines.campaign.results import Result
+from pipelines.campaign.results import CLASH, Result, failure
+from pipelines.campaign.reuse import stored_runs
 from pipelines.campaign.solver import Setup
 from pipelines.campaign.store import Key, Store
 from pipelines.errors import UsageError
@@ -53,6 +61,22 @@ class Campaign:
         Runs that this campaign made, failed ones included.
     reused : int
         Rows that were answered by a stored run, or by an equal point.
+
+    Raises
+    ------
+    UsageError
+        If an option is out of range, the simulator cannot be loaded, or the folder is in use.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from pipelines import Campaign
+    >>> from simulators import builtin
+    >>> with Campaign(builtin("wheel"), "speeds") as campaign:
+    ...     first = campaign.run(pd.DataFrame({"speed": [6, 9]}))
+    ...     second = campaign.run(pd.DataFrame({"speed": [9, 12]}))
+    >>> campaign
+    <Campaign of wheel: 3 solved, 1 reused>
     """
 
     def __init__(
@@ -71,12 +95,15 @@ class Campaign:
         self.solved = self.reused = 0
         self._outputs = tuple(output.name for output in simulator.outputs)
         self._store: Store | None = None
-        self._known: dict[Key, Result] = {}
+        self._runs: dict[Key, Result] = {}
+        self._alone = False
         job: Job
         if isinstance(simulator, JobMaker):
             job, timeout = simulator.job(), timeout or simulator.timeout
+            selection = simulator.selection()
         else:
             job = BatchJob(simulator, simulator.version)
+            selection = Selection({name: Reading(name) for name in self._outputs})
         with ExitStack() as stack:
             if folder is None:
                 place = Path(stack.enter_context(TemporaryDirectory(prefix="rotasurf-")))
@@ -84,10 +111,16 @@ class Campaign:
                 place = Path(folder).absolute()
                 self._store = Store(place, simulator)
                 stack.callback(self._store.close)
-                # Failed runs get another try: the cause may have been a licence or a full disk.
-                self._known = {key: r for key, r in self._store.read().items() if r.usable}
-            kept = folder is not None
-            setup = Setup(simulator.name, job, self._outputs, timeout, retries, place, kept)
+            kept, claims = folder is not None, None
+            if isinstance(job, FunctionJob) and job.working_folder != "shared":
+                claims = place / f".claims-{uuid4().hex[:8]}"
+                stack.callback(shutil.rmtree, claims, ignore_errors=True)
+            setup = Setup(simulator.name, job, selection, timeout, retries, place, kept, claims)
+            self._setup = setup
+            if self._store:
+                self._runs = stored_runs(self._store, simulator, setup)
+            # Failed runs get another try: the cause may have been a licence or a full disk.
+            self._known = {key: run for key, run in self._runs.items() if run.usable}
             self._pool = _cluster(setup, scheduler) if scheduler else Local(setup, jobs)
             stack.callback(self._pool.close)
             self._bulk_jobs = jobs if setup.in_process and not (kept or scheduler) else 0
@@ -97,7 +130,7 @@ class Campaign:
         """Solve what is missing, and return the points, their outputs and `status`, row for row.
 
         Columns that are not inputs, such as `block`, `region` and `run`, pass through. A run that
-        fails has the reason as its status.
+        fails has the reason as its status. A column that looks like a misspelt input is refused.
         """
         if self._resources is None:
             raise UsageError("This campaign is closed. Call run() inside its `with` block.")
@@ -124,28 +157,68 @@ class Campaign:
     def _solve(self, keys: list[Key], inputs: pd.DataFrame) -> None:
         if isinstance(self.simulator, JobMaker):
             inputs = self.simulator.typed(inputs)
+        points = as_dicts(inputs)
+        clashes: dict[int, str] = {}
         with progress(f"Solving {self.simulator.name}", len(keys)) as advance:
 
             def record(finished: Finished) -> None:
-                runs = [(keys[row], result) for row, result in finished]
-                if self._store:
-                    self._store.add(runs)
+                runs = []
+                for row, result in finished:
+                    if result.status.startswith(CLASH):
+                        clashes[row] = result.status.removeprefix(CLASH)
+                    else:
+                        runs.append((keys[row], self._with_logs_kept(result)))
+                self._record(runs)
                 self._known.update(runs)
                 self.solved += len(runs)
                 advance(len(runs))
 
-            self._pool.solve(as_dicts(inputs), record)
+            self._pool.solve(points, record, self._alone)
+        if clashes:
+            self._alone, rows = True, sorted(clashes)
+            warnings.warn(_clash_warning(self._setup, max(clashes.values())), stacklevel=3)
+            self._solve([keys[row] for row in rows], inputs.iloc[rows])
+
+    def _record(self, runs: list[tuple[Key, Result]]) -> None:
+        if self._store:
+            self._store.add(runs)
+        self._runs.update(runs)
+
+    def _with_logs_kept(self, result: Result) -> Result:
+        """A campaign without a folder deletes its files, but not those of a run that failed."""
+        if self._setup.kept or result.usable or not result.folder:
+            return result
+        logs = mkdtemp(prefix="rotasurf-failed-run-")
+        with suppress(OSError):
+            shutil.copytree(self._setup.folder / result.folder, logs, dirs_exist_ok=True)
+        return result._replace(status=result.status.replace(result.folder, logs), folder=None)
+
+    def redo(self, points: pd.DataFrame, chosen: Sequence[bool] | None = None) -> None:
+        """Set stored runs aside, so that they are solved again when they are next asked for.
+
+        Parameters
+        ----------
+        points : DataFrame
+            Such as `history()`, or a table that was given to `run`.
+        chosen : sequence of bool, optional
+            Which of its rows, by default all. Equal rows stand for a point's replicates in turn.
+        """
+        keys = keys_of(inputs_of(self.simulator, points), self.simulator.deterministic)
+        keys = keys if chosen is None else list(compress(keys, chosen))
+        self._record([(key, failure("to be redone")) for key in keys if key in self._known])
+        for key in keys:
+            self._known.pop(key, None)
 
     @property
     def width(self) -> int:
         """How many runs are solved at once: `jobs`, or the threads of the cluster's workers."""
-        return self._pool.width
+        return 1 if self._alone else self._pool.width
 
     def history(self) -> pd.DataFrame:
-        """Each stored run's last attempt, failed ones too, in the order that they first ended."""
-        runs = self._store.read() if self._store else self._known
-        points = pd.DataFrame([json.loads(point) for point, _ in runs])
-        return beside(points, tabulate(list(runs.values()), self._outputs))
+        """The inputs, outputs and `status` of each stored run's last attempt, failed ones too."""
+        keys = sorted(self._runs, key=lambda key: key[1])  # replicates in turn, else as they ended
+        points = pd.DataFrame([json.loads(point) for point, _ in keys])
+        return beside(points, tabulate([self._runs[key] for key in keys], self._outputs))
 
     def close(self) -> None:
         """End the workers and unlock the folder."""
@@ -161,6 +234,21 @@ class Campaign:
 
     def __repr__(self) -> str:
         return f"<Campaign of {self.simulator.name}: {self.solved} solved, {self.reused} reused>"
+
+
+def _clash_warning(setup: Setup, place: str) -> str:
+    what = f"a file in {place}" if Path(place).is_dir() else place
+    remedy = (
+        "have the function write only in the folder in which it is called"
+        if setup.folder_a_run
+        else 'give each a folder of its own: set working_folder = "own" in [simulator], and list '
+        "what the function reads under files"
+    )
+    return (
+        f"Runs of {setup.name} may overwrite each other's files ({what} is written), so they are "
+        f"made one at a time. To run them in parallel, {remedy}. If they cannot disturb each "
+        'other, set working_folder = "shared".'
+    )
 
 
 def _check_options(jobs: int, timeout: float | None, retries: int) -> None:

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from pathlib import Path
+from io import BytesIO
+from pathlib import Path, PurePath
 from tempfile import mkdtemp
 from typing import Any
 from uuid import uuid4
@@ -22,6 +23,7 @@ from distributed import (
 )
 
 from pipelines.campaign.batches import Batches, Finished, Record, timed
+from pipelines.campaign.function import FunctionJob
 from pipelines.campaign.jobs import BatchJob
 from pipelines.campaign.program import INPUT, LOGS, tail
 from pipelines.campaign.results import Result, failure
@@ -69,14 +71,14 @@ class Cluster:
         with self._contact():
             return max(1, sum(self._client.nthreads().values()))
 
-    def solve(self, points: list[dict], record: Record) -> None:
+    def solve(self, points: list[dict], record: Record, alone: bool) -> None:
         self._batches.start(len(points))
         pending: dict[Any, range] = {}
         done = as_completed(loop=self._client.loop)
         try:
             while True:
                 with self._contact():
-                    for future, rows in self._submit(points, len(pending)):
+                    for future, rows in self._submit(points, len(pending), alone):
                         pending[future] = rows
                         done.add(future)
                 if not pending:
@@ -86,7 +88,7 @@ class Cluster:
             for future in pending:
                 future.release()
 
-    def _submit(self, points: list[dict], pending: int) -> Iterator[tuple[Any, range]]:
+    def _submit(self, points: list[dict], pending: int, alone: bool) -> Iterator[tuple[Any, range]]:
         """Enough further batches for the workers that there are by now."""
         threads = sum(self._client.nthreads().values())
         if not threads and not self._waited:
@@ -95,9 +97,9 @@ class Cluster:
         threads = max(1, threads)
         # Batches are sized by those before them, so few may wait.
         window = 2 * threads if self._setup.batched else 2 * threads + _QUEUED_RUNS
-        while pending < window and (rows := self._batches.take(threads)):
+        while pending < (1 if alone else window) and (rows := self._batches.take(threads)):
             batch = pickle.dumps(points[rows.start : rows.stop])  # text stays text to Dask
-            yield self._client.submit(_solve, self._name, batch, pure=False), rows
+            yield self._client.submit(_solve, self._name, batch, alone, pure=False), rows
             pending += 1
 
     @contextmanager
@@ -148,22 +150,29 @@ class Node(WorkerPlugin):
 
     def __init__(self, setup: Setup) -> None:
         try:
-            self._pickled_setup = pickle.dumps(setup)
+            self._pickled_setup = portable_pickle(setup)
         except (pickle.PicklingError, TypeError) as error:
             raise unloadable(setup.name, error) from None
-        self._parcel = {} if isinstance(setup.job, BatchJob) else setup.job.sources.pack()
+        parcel = {} if isinstance(setup.job, BatchJob) else setup.job.sources.pack()
+        self._pickled_parcel = portable_pickle(parcel)
 
     def setup(self, worker: Any) -> None:
         self._scratch = Path(mkdtemp(prefix="rotasurf-", dir=worker.local_directory))
         setup: Setup = pickle.loads(self._pickled_setup)
+        self._shared = setup.folder.is_absolute() and (setup.folder / STORE).exists()
+        claims = setup.claims
         if not isinstance(setup.job, BatchJob) and setup.job.sources.changed():
-            setup.job.sources.unpack(self._parcel, self._scratch / "study")
-        self._shared = (setup.folder / STORE).exists()
-        self._solver = Solver(setup if self._shared else replace(setup, folder=self._scratch))
+            setup.job.sources.unpack(pickle.loads(self._pickled_parcel), self._scratch / "study")
+            claims = claims and self._scratch / claims.name
+        elif claims and isinstance(setup.job, FunctionJob) and not claims.parent.is_dir():
+            claims = setup.job.study / claims.name  # the one place that all these nodes see
+        self._claims = claims
+        folder = setup.folder if self._shared else self._scratch
+        self._solver = Solver(replace(setup, folder=folder, claims=claims))
 
-    def solve(self, points: list[dict]) -> Reply:
+    def solve(self, points: list[dict], alone: bool) -> Reply:
         """Results, seconds, and the logs that the campaign cannot reach by itself."""
-        results, seconds = timed(self._solver, points)
+        results, seconds = timed(self._solver, points, alone)
         folders = [] if self._shared else [result.folder for result in results if result.folder]
         names = [f"{folder}/{name}" for folder in folders for name in (INPUT, *LOGS)]
         files = {name: self._scratch / name for name in names}
@@ -171,14 +180,27 @@ class Node(WorkerPlugin):
 
     def teardown(self, worker: Any) -> None:
         self._solver.close()
-        shutil.rmtree(self._scratch, ignore_errors=True)
+        for folder in filter(None, (self._scratch, self._claims)):
+            shutil.rmtree(folder, ignore_errors=True)
 
 
-def _solve(name: str, batch: bytes) -> Reply:
+class _PortablePickler(pickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        return (Path, (value.as_posix(),)) if isinstance(value, PurePath) else NotImplemented
+
+
+def portable_pickle(value: Any) -> bytes:
+    """With each path as one of the system that reads it: Linux cannot make a WindowsPath."""
+    file = BytesIO()
+    _PortablePickler(file).dump(value)
+    return file.getvalue()
+
+
+def _solve(name: str, batch: bytes, alone: bool) -> Reply:
     node = get_worker().plugins.get(name)
     if not isinstance(node, Node):
         raise UsageError("A Dask worker could not take the study. See its log.")
-    return node.solve(pickle.loads(batch))
+    return node.solve(pickle.loads(batch), alone)
 
 
 class _Farewell(SchedulerPlugin):

@@ -9,32 +9,50 @@ import sys
 import sysconfig
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from doe.errors import suggest
+from pipelines.campaign.claims import Claims
 from pipelines.campaign.sources import Sources
 from pipelines.errors import UsageError
+from pipelines.namesakes import admit_namesakes
 
 
 @dataclass(frozen=True)
 class FunctionJob:
-    """The function `name` in `file`, called in the folder `study` with a point and `settings`."""
+    """The function `name` in `file`, called with a point and `settings`.
+
+    It works in the folder `study`, unless `working_folder` is "own": then `copies` are put in a
+    new one. "shared" says that its runs cannot disturb each other, so that nothing is watched.
+    """
 
     file: Path
     name: str
     study: Path
     settings: Mapping[str, Any]
     sources: Sources
+    working_folder: str | None = None
+    copies: tuple[Path, ...] = ()
 
-    def load(self) -> Callable[[list[dict], Path | None], list[dict]]:
+    def load(self) -> Callable[[list[dict], Path | None, Path | None], list[dict]]:
         function = self.function()
+        home = Path.cwd()  # the study's, unless the file moves on when it is imported
+        homes = {home, self.sources.locate(self.study), self.sources.locate(self.file).parent}
+        guard = cache(lambda claims: Claims(claims, [folder.resolve() for folder in homes]))
 
-        def solve(points: list[dict], _folder: Path | None) -> list[dict]:
+        def run(point: dict, folder: Path | None, claims: Path | None) -> dict:
             # Copies, so that a run which alters a list among the settings affects no other.
-            return [plain(function(**{**copy.deepcopy(self.settings), **p})) for p in points]
+            call = partial(function, **{**copy.deepcopy(self.settings), **point})
+            with self.sources.copied(self.copies, self.study, folder):
+                os.chdir(folder or home)
+                try:
+                    return plain(guard(claims).watch(call) if claims else call())
+                finally:
+                    os.chdir(home)  # Windows cannot delete a folder that a process is in
 
-        return solve
+        return lambda points, *places: [run(point, *places) for point in points]
 
     def function(self) -> Callable[..., Any]:
         file, study = self.sources.locate(self.file), self.sources.locate(self.study)
@@ -43,6 +61,7 @@ class FunctionJob:
         sys.path.insert(0, str(file.parent))
         # Cached bytecode is dated to the second, and so can hide a quick edit.
         sys.dont_write_bytecode = True
+        admit_namesakes([str(file.parent)], theirs_first=True)
         name = f"_{file.stem}" if file.stem in sys.modules else file.stem
         spec = importlib.util.spec_from_file_location(name, file)
         assert spec
@@ -102,6 +121,8 @@ def plain(results: Any) -> dict[str, Any]:
             f'{{"power": 1.5}}, not {type(results).__name__}'
         )
     values = {str(name): _plain_value(value) for name, value in results.items()}
+    if isinstance(results.get("status"), bool):
+        values["status"] = "ok" if results["status"] else "gave the status false"
     return {name: value for name, value in values.items() if value is not None}
 
 

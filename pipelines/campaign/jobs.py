@@ -9,6 +9,7 @@ import pandas as pd
 from joblib import wrap_non_picklable_objects
 
 from pipelines.campaign.function import FunctionJob, plain
+from pipelines.campaign.outputs import Selection
 from pipelines.campaign.program import ProgramJob
 from pipelines.errors import UsageError
 from simulators.protocol import Simulator
@@ -32,14 +33,14 @@ class BatchJob:
         portable = wrap_non_picklable_objects(self.simulator, keep_wrapper=False)
         return BatchJob, (portable, self.version)
 
-    def load(self) -> Callable[[list[dict], Path | None], list[dict]]:
+    def load(self) -> Callable[..., list[dict]]:
         if self.simulator.version != self.version:
             raise UsageError(
                 "a worker has another version of its code. Install the same one on every machine."
             )
         return self._solve
 
-    def _solve(self, points: list[dict], _folder: Path | None) -> list[dict]:
+    def _solve(self, points: list[dict], *_places: Path | None) -> list[dict]:
         table = self.simulator.simulate(pd.DataFrame(points))
         if not isinstance(table, pd.DataFrame) or len(table) != len(points):
             raise UsageError("simulate() must return a DataFrame with one row a point")
@@ -58,6 +59,10 @@ class JobMaker(Protocol):
 
     timeout: float | None
 
-    def job(self) -> Job: ...
+    def job(self) -> FunctionJob | ProgramJob: ...
+
+    def selection(self) -> Selection: ...
+
+    def former_versions(self) -> list[str]: ...
 
     def typed(self, points: pd.DataFrame) -> pd.DataFrame: ...

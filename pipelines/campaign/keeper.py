@@ -12,20 +12,33 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from queue import SimpleQueue
+from runpy import run_path
 
 _PR_SET_CHILD_SUBREAPER = 36
 _GRACE = 1.0  # s from SIGTERM, which lets a solver hand back its licence, to SIGKILL
 _PATIENCE = 5.0  # s, for a process that even SIGKILL does not end
 
 
-def _adopt_orphans() -> None:
-    """On Linux, stay the ancestor of programs that detach themselves."""
+def _hold_descendants() -> Callable[[], list[int]]:
+    """Keep hold of programs that detach themselves. Gives a function that lists all that run."""
+    if sys.platform == "win32":
+        # By its path, as importing the package would slow every worker's start.
+        return run_path(str(Path(__file__).with_name("job_object.py")))["JobObject"]().others
     if sys.platform == "linux":
         import ctypes
 
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    return _children
+
+
+def _children() -> list[int]:
+    import psutil
+
+    return [process.pid for process in psutil.Process().children(recursive=True)]
 
 
 def _forward_input(worker: subprocess.Popen, ending: SimpleQueue) -> None:
@@ -48,35 +61,33 @@ def _await_exit(worker: subprocess.Popen, ending: SimpleQueue) -> None:
                 ending.put(os.waitstatus_to_exitcode(status))
 
 
-def _end_descendants() -> None:
-    import psutil
-
+def _end_descendants(descendants: Callable[[], list[int]]) -> None:
     start = time.monotonic()
-    asked = set()
-    while processes := psutil.Process().children(recursive=True):
+    asked: set[int] = set()
+    while pids := descendants():
         waited = time.monotonic() - start
         if waited > _PATIENCE:
             return
-        for process in processes:
-            with suppress(psutil.Error):
+        for pid in pids:
+            with suppress(OSError):
                 if waited > _GRACE:
-                    process.kill()
-                elif process not in asked:
-                    process.terminate()
-        asked.update(processes)
+                    os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+                elif pid not in asked:
+                    os.kill(pid, signal.SIGTERM)  # which Windows obeys at once
+        asked.update(pids)
         time.sleep(0.01)
 
 
 def _keep(command: list[str]) -> None:
     ending: SimpleQueue[int | None] = SimpleQueue()
     signal.signal(signal.SIGTERM, lambda *_: ending.put(None))
-    _adopt_orphans()
+    descendants = _hold_descendants()
     worker = subprocess.Popen(command, stdin=subprocess.PIPE)
     for watch in (_forward_input, _await_exit):
         threading.Thread(target=watch, args=(worker, ending), daemon=True).start()
     exit_code = ending.get()
     try:
-        _end_descendants()
+        _end_descendants(descendants)
         os.write(1, pickle.dumps(("died", exit_code)))
     finally:
         if sys.platform != "win32":

@@ -10,8 +10,9 @@ import pandas as pd
 
 from pipelines.campaign.results import Result
 from pipelines.campaign.store import Key
-from pipelines.errors import UsageError
-from simulators.protocol import OK, WARNING, Simulator
+from pipelines.errors import UsageError, as_usage_error
+from simulators.base import require_no_near_miss
+from simulators.protocol import OK, WARNING, InputError, Simulator
 
 _BOOKKEEPING = ("block", "region", "run", "status")
 
@@ -21,6 +22,8 @@ def inputs_of(simulator: Simulator, points: pd.DataFrame) -> pd.DataFrame:
     if points.columns.has_duplicates:
         name = points.columns[points.columns.duplicated()][0]
         raise UsageError(f"The points have two columns named {name!r}. Remove one.")
+    with as_usage_error(InputError):
+        require_no_near_miss(points, simulator)
     declared = {i.name: i for i in simulator.inputs}
     ignored = {*_BOOKKEEPING, *(output.name for output in simulator.outputs)}
     names = [n for n in points if (n in declared if declared else n not in ignored)]

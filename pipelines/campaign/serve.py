@@ -1,7 +1,7 @@
 """The script that a worker runs: load a job, then answer one request at a time.
 
 Requests and replies are pickles on the standard streams. A reply is a pair: "done" and the
-answer, or "failed" and the reason.
+answer, "failed" and the reason, or "clashed" and the file that runs share.
 """
 
 import os
@@ -33,13 +33,11 @@ def _private_streams() -> tuple[BinaryIO, BinaryIO]:
     return requests, replies
 
 
-def _reply(action: Callable[[], Any], logged: bool) -> tuple[str, Any]:
-    from pipelines.errors import UsageError
-
+def _reply(action: Callable[[], Any], logged: bool, kinds: dict[Any, str]) -> tuple[str, Any]:
     try:
         return "done", action()
-    except UsageError as error:
-        return "failed", str(error)
+    except tuple(kinds) as error:
+        return kinds.get(type(error), "failed"), str(error)
     except BaseException as error:  # sys.exit() in a simulator fails only its run
         if logged:
             with suppress(OSError):
@@ -50,6 +48,11 @@ def _reply(action: Callable[[], Any], logged: bool) -> tuple[str, Any]:
 def _serve() -> None:
     requests, replies = _private_streams()
     sys.path[:], logged, pickled_job = pickle.load(requests)
+    # Now, as the user's code may bring a package of the same name.
+    from pipelines.campaign.claims import ClashError
+    from pipelines.errors import UsageError
+
+    kinds: dict[Any, str] = {UsageError: "failed", ClashError: "clashed"}
     solve: Any = None
 
     def load() -> None:
@@ -58,7 +61,7 @@ def _serve() -> None:
 
     action: Callable[[], Any] = load
     while True:
-        pickle.dump(_reply(action, logged), replies)
+        pickle.dump(_reply(action, logged, kinds), replies)
         replies.flush()
         if (arguments := pickle.load(requests)) is None:
             return

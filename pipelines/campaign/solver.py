@@ -9,12 +9,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import mkdtemp
 
+from pipelines.campaign.function import FunctionJob
 from pipelines.campaign.jobs import BatchJob, Job
-from pipelines.campaign.program import ProgramJob
-from pipelines.campaign.results import Result, failure, judge
+from pipelines.campaign.outputs import Selection
+from pipelines.campaign.program import ProgramJob, last_lines
+from pipelines.campaign.results import CLASH, Result, failure, judge, means_success, one_line
 from pipelines.campaign.serve import describe
 from pipelines.campaign.worker import RunError, Worker
 from pipelines.errors import UsageError
+from simulators.protocol import OK, WARNING
 
 WORK = "work"
 LOG = "simulator.log"
@@ -22,15 +25,24 @@ LOG = "simulator.log"
 
 @dataclass(frozen=True)
 class Setup:
-    """What to run and how. `folder` takes the log and the working folders, if they are `kept`."""
+    """What to run and how. `folder` takes the log and the working folders, which may be `kept`.
+
+    A function's workers make their `claims` there, unless its runs are known to be independent.
+    """
 
     name: str
     job: Job
-    outputs: tuple[str, ...]
+    selection: Selection
     timeout: float | None
     retries: int
     folder: Path
     kept: bool
+    claims: Path | None
+
+    @property
+    def folder_a_run(self) -> bool:
+        own = isinstance(self.job, FunctionJob) and self.job.working_folder == "own"
+        return own or isinstance(self.job, ProgramJob)
 
     @property
     def batched(self) -> bool:
@@ -53,14 +65,18 @@ class Solver:
         self._busy: set[Worker] = set()
         self.closed = False
 
-    def solve(self, points: list[dict]) -> list[Result]:
-        """A result a point. Raises CancelledError if the solver is closed meanwhile."""
-        results = self._attempt(points)
+    def solve(self, points: list[dict], alone: bool) -> list[Result]:
+        """A result a point. Raises CancelledError if the solver is closed meanwhile.
+
+        `alone` promises that no other run is made at the same time.
+        """
+        claims = None if alone else self._setup.claims
+        results = self._attempt(points, claims)
         for row, point in enumerate(points):
             for _ in range(self._setup.retries):
-                if results[row].usable:
+                if results[row].usable or results[row].status.startswith(CLASH):
                     break
-                [results[row]] = self._attempt([point])
+                [results[row]] = self._attempt([point], claims)
         return results
 
     def close(self) -> None:
@@ -75,24 +91,31 @@ class Solver:
         for thread in threads:
             thread.join()
 
-    def _attempt(self, points: list[dict]) -> list[Result]:
+    def _attempt(self, points: list[dict], claims: Path | None) -> list[Result]:
         self._require_open()
         folder = self._working_folder()
         try:
-            pairs = zip(self._answers(points, folder), points, strict=True)
-            results = [judge(answer, point, self._setup.outputs) for answer, point in pairs]
+            pairs = zip(self._answers(points, folder, claims), points, strict=True)
+            results = [self._judge(answer, point) for answer, point in pairs]
         except RunError as error:
             if len(points) > 1:  # find out which point it was
-                return [result for point in points for result in self._attempt([point])]
+                return [result for point in points for result in self._attempt([point], claims)]
             results = [failure(str(error))]
         if not isinstance(self._setup.job, BatchJob):
             self._setup.job.sources.require_unchanged()
-        return [_with_folder(results[0], folder)] if folder and self._setup.kept else results
+        return [_with_folder(results[0], folder)] if folder else results
 
-    def _answers(self, points: list[dict], folder: Path | None) -> list[dict]:
+    def _judge(self, answer: dict, point: dict) -> Result:
+        status = answer.get("status", OK)
+        is_word = isinstance(status, str) and not status.lower().startswith(WARNING)
+        if isinstance(self._setup.job, ProgramJob) and is_word and not means_success(status):
+            answer["status"] = f"the program gave the status {status!r}"
+        return judge(answer, point, self._setup.selection)
+
+    def _answers(self, points: list[dict], folder: Path | None, claims: Path | None) -> list[dict]:
         if not self._setup.in_process:
             with self._worker() as worker:
-                return worker.ask((points, folder), self._setup.timeout)
+                return worker.ask((points, folder, claims), self._setup.timeout)
         assert isinstance(self._setup.job, BatchJob)
         try:
             solve = self._setup.job.load()
@@ -105,7 +128,7 @@ class Solver:
 
     def _working_folder(self) -> Path | None:
         """New for every attempt, so that no program finds the results of an earlier one."""
-        if not isinstance(self._setup.job, ProgramJob):
+        if not self._setup.folder_a_run:
             return None
         (self._setup.folder / WORK).mkdir(parents=True, exist_ok=True)
         return Path(mkdtemp(prefix="run-", dir=self._setup.folder / WORK))
@@ -156,5 +179,7 @@ def unloadable(name: str, error: Exception) -> UsageError:
 
 def _with_folder(result: Result, folder: Path) -> Result:
     name = f"{WORK}/{folder.name}"
-    status = result.status if result.usable else f"{result.status} (see {name})"
-    return Result(result.outputs, status, name)
+    if result.usable or result.status.startswith(CLASH):
+        return result._replace(folder=name)
+    status = one_line(f"{result.status}: {last_lines(folder)}".removesuffix(": "))
+    return result._replace(status=f"{status} (see {name})", folder=name)

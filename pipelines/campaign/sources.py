@@ -2,8 +2,10 @@
 
 import ast
 import hashlib
+import shutil
+import stat
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pipelines.errors import UsageError
@@ -52,6 +54,25 @@ class Sources:
                 "Run again. If the simulator itself writes this file, end its name with .log."
             )
 
+    @contextmanager
+    def copied(self, files: Iterable[Path], study: Path, folder: Path | None) -> Iterator[None]:
+        """Lend a run copies of files, placed as in the study. Those that it leaves alone go again.
+
+        They are no links, through which a solver could overwrite the originals.
+        """
+        stamps = {}
+        for path in files if folder else ():
+            assert folder
+            copy = folder / place_in_run(path, study)
+            if not copy.exists() and self.locate(path).is_file():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                stamps[copy] = _stamp(Path(shutil.copy2(self.locate(path), copy)))
+        yield
+        for copy, stamp in stamps.items():
+            with suppress(OSError):
+                if _stamp(copy) == stamp:
+                    copy.unlink()
+
     def pack(self) -> Parcel:
         return {
             path: (path.read_bytes(), path.stat().st_mode)
@@ -66,9 +87,15 @@ class Sources:
             copy = self.locate(path)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(content)
-            copy.chmod(permissions)
+            is_script = content.startswith(b"#!")  # which Windows cannot mark as executable
+            copy.chmod(permissions | stat.S_IXUSR * is_script)
         self._digests = {self.locate(path): self._digests[path] for path in parcel}
         self._stamps = {path: _stamp(path) for path in self._digests}
+
+
+def place_in_run(path: Path, study: Path) -> Path:
+    """Where a file's copy lies within a run's folder."""
+    return path.relative_to(study) if path.is_relative_to(study) else Path(path.name)
 
 
 def _stamp(path: Path) -> tuple[int, ...]:

@@ -6,6 +6,7 @@ journal is kept: it leaves a single file, and works on a cluster's shared disk.
 
 import errno
 import json
+import math
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -81,25 +82,28 @@ class Store:
 
     def _register(self, simulator: Simulator) -> int:
         settings = json.dumps(simulator.settings, sort_keys=True, default=_plain_setting)
-        identity = simulator.name, simulator.version, settings
+        identity = self._identity = simulator.name, simulator.version, settings
         with self._database as database:
             database.execute("INSERT OR IGNORE INTO simulators VALUES (NULL, ?, ?, ?)", identity)
         query = "SELECT id FROM simulators WHERE name = ? AND version = ? AND settings = ?"
         return self._database.execute(query, identity).fetchone()[0]
 
-    def read(self) -> dict[Key, Result]:
+    def read(self, version: str | None = None) -> dict[Key, Result]:
+        """The runs, with all their numbers as outputs. By default, those of today's version."""
         query = """SELECT point, replicate, outputs, status, folder FROM runs
-                   WHERE simulator = ? ORDER BY id"""
+                   JOIN simulators ON simulator = simulators.id
+                   WHERE name = ? AND version = ? AND settings = ? ORDER BY runs.id"""
+        name, current, settings = self._identity
         with self._explained():
-            rows = self._database.execute(query, (self._simulator,))
+            rows = self._database.execute(query, (name, version or current, settings))
             return {
-                (point, replicate): Result(json.loads(outputs), status, folder)
+                (point, replicate): Result(_numbers(outputs), status, folder)
                 for point, replicate, outputs, status, folder in rows
             }
 
     def add(self, runs: Iterable[tuple[Key, Result]]) -> None:
         """Record all of the runs, or none."""
-        rows = [(self._simulator, *k, json.dumps(r.outputs), r.status, r.folder) for k, r in runs]
+        rows = [(self._simulator, *key, _as_json(r), r.status, r.folder) for key, r in runs]
         with self._explained(), self._database as database:
             database.executemany("INSERT INTO runs VALUES (NULL, ?, ?, ?, ?, ?, ?)", rows)
 
@@ -123,6 +127,17 @@ class Store:
                 f"{remedy}, then run again",
                 str(self._path),
             ) from None
+
+
+def _as_json(result: Result) -> str:
+    """JSON has only null for what is not finite."""
+    if result.numbers is None:
+        return json.dumps(result.outputs)
+    return json.dumps({n: v if math.isfinite(v) else None for n, v in result.numbers.items()})
+
+
+def _numbers(text: str) -> dict[str, float]:
+    return {name: math.nan if value is None else value for name, value in json.loads(text).items()}
 
 
 def _lock(folder: Path) -> FileLock:

@@ -3,13 +3,14 @@
 import codecs
 import re
 from collections.abc import Collection, Mapping
-from difflib import get_close_matches
 from typing import Any
 
+from doe.errors import nearest
 from pipelines.errors import UsageError
 
 # Input decks are full of braces, so only those around a known name mean anything.
 _FORMAT = r"(?::([^{}\"'\n]*))?"
+_NEAR_MISS = 0.8
 
 
 def _pattern(names: Collection[str]) -> re.Pattern[str]:
@@ -33,8 +34,8 @@ def fill(text: str, values: Mapping[str, Any]) -> str:
 def names_used(text: str, known: Collection[str], where: str) -> set[str]:
     """The known names that the text has placeholders for. A near miss is refused."""
     for match in re.finditer(rf"(?<![{{$])\{{(\w+){_FORMAT}\}}", text):
-        if match[1] not in known and (near := get_close_matches(match[1], known, 1, cutoff=0.8)):
-            raise UsageError(f"{where} has {match[0]}. Did you mean {{{near[0]}}}?")
+        if match[1] not in known and (near := nearest(match[1], known, _NEAR_MISS)):
+            raise UsageError(f"{where} has {match[0]}. Did you mean {{{near}}}?")
     return {match[2] for match in _pattern(known).finditer(text) if match[2]}
 
 

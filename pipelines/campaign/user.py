@@ -17,9 +17,11 @@ import pandas as pd
 from doe.factors import Factor
 from pipelines.campaign.campaign import Campaign
 from pipelines.campaign.function import FunctionJob, Inspection
+from pipelines.campaign.numbers import PATTERN
+from pipelines.campaign.outputs import Reading, Selection
 from pipelines.campaign.program import INPUT, LOGS, ProgramJob
 from pipelines.campaign.solver import unloadable
-from pipelines.campaign.sources import Sources, with_local_imports
+from pipelines.campaign.sources import Sources, place_in_run, with_local_imports
 from pipelines.campaign.template import decode, fill, names_used
 from pipelines.campaign.worker import RunError, Worker
 from pipelines.errors import UsageError
@@ -47,10 +49,20 @@ class UserSimulator(ABC):
 
     @property
     def version(self) -> str:
-        sources = self.job().sources
-        units = sorted((output.name, output.unit) for output in self.outputs)
-        parts = self.label, units, self._recipe(), sources.fingerprint()
+        return self._digest(None)
+
+    def former_versions(self) -> list[str]:
+        """Those of release 0.1.0, in which the outputs counted. Some may have been added since."""
+        units = [(output.name, output.unit) for output in self.outputs]
+        return [self._digest(sorted(units[:n])) for n in range(bool(units), len(units) + 1)]
+
+    def _digest(self, units: list[tuple[str, str]] | None) -> str:
+        parts = self.label, units, self._recipe(), self.job().sources.fingerprint()
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+
+    def selection(self) -> Selection:
+        """How the outputs are found among a run's numbers."""
+        return Selection({output.name: Reading(output.name) for output in self.outputs})
 
     def job(self) -> FunctionJob | ProgramJob:
         """The simulator as its files are now."""
@@ -120,6 +132,7 @@ class FunctionSimulator(UserSimulator):
 
     file: Path
     function: str
+    working_folder: str | None
 
     def __post_init__(self) -> None:
         if not self.file.is_file():
@@ -134,7 +147,13 @@ class FunctionSimulator(UserSimulator):
         job = FunctionJob(self.file, self.function, self.study, self.settings, Sources(root, []))
         # Importing finds modules wherever they are; reading finds those imported only in a run.
         code = with_local_imports([self.file, *self._imported_by(job)], self.file.parent)
-        return replace(job, sources=Sources(root, code | self._data_files()))
+        data = self._data_files()
+        return replace(
+            job,
+            sources=Sources(root, code | data),
+            working_folder=self.working_folder,
+            copies=tuple(sorted(data)),
+        )
 
     def _imported_by(self, job: FunctionJob) -> list[Path]:
         worker = Worker(Path(os.devnull))
@@ -162,6 +181,12 @@ class ProgramSimulator(UserSimulator):
     command: Sequence[str]
     templates: Sequence[Path]
     results: str
+    readings: Mapping[str, Reading]
+    take: str
+
+    def selection(self) -> Selection:
+        titled = bool(self.readings) or not self.results.lower().endswith(".json")
+        return Selection(self.readings, self.take, titled)
 
     def _recipe(self) -> list[str]:
         return [*self.command, self.results, *(template.name for template in self.templates)]
@@ -177,10 +202,22 @@ class ProgramSimulator(UserSimulator):
         for script in [path for path in files if path.suffix == ".py"]:
             files |= with_local_imports([script], script.parent)
         files = {*filter(_is_source, files), *map(normal, self.templates), *self._data_files()}
-        units = {output.name: output.unit for output in self.outputs}
-        sources = Sources(self.study, files)
+        titles = [reading.title for reading in self.readings.values()]
+        # Results that lie about from an earlier run would pass for those of every run.
+        reserved = {Path(name) for name in (self.results, *LOGS)}
         job = ProgramJob(
-            tuple(command), templates, self.results, units, self.study, self.settings, sources
+            command=tuple(command),
+            templates=templates,
+            results=self.results,
+            patterns=tuple(t.removeprefix(PATTERN) for t in titles if t.startswith(PATTERN)),
+            study=self.study,
+            settings=self.settings,
+            sources=Sources(self.study, files),
+            copies=tuple(
+                path
+                for path in sorted(self._data_files())
+                if place_in_run(path, self.study) not in reserved
+            ),
         )
         if self.factors:
             self._check_placeholders(job)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pipelines.campaign.program import ending
+from pipelines.campaign.results import CLASH
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 _LOADING_TIME = 60.0  # s that imports may take, on top of the timeout
@@ -38,7 +39,9 @@ class Worker:
                 stdout=subprocess.PIPE,
                 stderr=stack.enter_context(log.open("ab")) if log else None,
                 env={**dict.fromkeys(_THREAD_LIMITS, str(threads)), **os.environ},
-                start_new_session=True,  # Ctrl-C is for the campaign, not a fault of the run
+                # Ctrl-C is for the campaign, and no fault of the run.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
         assert self._keeper.stdin and self._keeper.stdout
         self._requests, self._replies = self._keeper.stdin, self._keeper.stdout
@@ -72,8 +75,8 @@ class Worker:
         if kind == "died":
             self.kill()
             raise RunError(f"crashed: its worker {ending(answer)}")
-        if kind == "failed":
-            raise RunError(answer)
+        if kind != "done":
+            raise RunError(CLASH + answer if kind == "clashed" else answer)
         return answer
 
     def _exchange(self, request: tuple) -> tuple[str, Any]:

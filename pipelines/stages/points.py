@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Collection, Mapping, Sequence
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,14 +11,13 @@ import pandas as pd
 from doe.design import listed
 from doe.factors import Factor
 from pipelines.campaign import Campaign
-from pipelines.errors import UsageError
+from pipelines.errors import UsageError, as_usage_error
 from pipelines.tables import read_table
-from simulators.protocol import Input, Simulator
+from simulators.base import require_no_near_miss
+from simulators.protocol import Input, InputError, Simulator
 from surrogates.surrogate import Surrogate
 
 Points: TypeAlias = pd.DataFrame | str | Path
-
-_NEAR_MISS = 0.85  # similarity from which a column's name is taken for a misspelt input
 
 
 def solve_points(
@@ -82,17 +80,13 @@ def _read(
 
 
 def _require_inputs(table: pd.DataFrame, simulator: Simulator, source: str) -> None:
-    """A misspelt column would leave its input at the default, and give wrong numbers silently."""
+    """Whatever is given is used, or named as unused."""
+    with as_usage_error(InputError, f"{source}: "):
+        require_no_near_miss(table, simulator)
     inputs = [item.name for item in simulator.inputs]
     known = {*inputs, *(output.name for output in simulator.outputs), "status"}
-    absent = [name for name in inputs if name not in table]
     others = [str(name) for name in table if name not in known]
-    for name in others:
-        if near := get_close_matches(name.split("[")[0].strip().lower(), absent, 1, _NEAR_MISS):
-            raise UsageError(
-                f"{source}: {simulator.name} has no input {name!r}. Did you mean {near[0]!r}?"
-            )
-    if absent == inputs:
+    if not any(name in table for name in inputs):
         raise UsageError(
             f"{source} has no column that {simulator.name} takes. Its inputs: {', '.join(inputs)}."
         )

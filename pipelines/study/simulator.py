@@ -1,17 +1,20 @@
 """The [simulator] table of a study, and the simulator that it describes."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from doe.errors import suggest
 from doe.factors import Factor
+from pipelines.campaign.numbers import PATTERN
+from pipelines.campaign.outputs import Reading
 from pipelines.campaign.user import FunctionSimulator, ProgramSimulator, normal
 from pipelines.errors import UsageError
-from pipelines.study.section import Section, StudyPath
+from pipelines.study.section import Section, StudyPath, parse_section
 from pipelines.study.toml_files import read_toml
 from simulators.protocol import Output, Simulator
 
@@ -25,7 +28,36 @@ _BELONGS_TO = {
     "outputs": ("function", "command", None),
     "template": ("command",),
     "results": ("command",),
+    "take": ("command",),
+    "readings": ("command",),
+    "working_folder": ("function",),
 }
+
+
+Take = Literal["last", "mean", "min", "max"]
+
+
+class OutputEntry(Section):
+    """Where a program's results hold an output: under `name`, or in the group of `pattern`."""
+
+    unit: str = ""
+    name: str | None = None
+    pattern: str | None = None
+    take: Take | None = None
+
+    @model_validator(mode="after")
+    def _check_pattern(self) -> Self:
+        if self.pattern is None:
+            return self
+        if self.name is not None:
+            raise ValueError("give a name or a pattern, not both")
+        try:
+            groups = re.compile(self.pattern).groups
+        except re.error as error:
+            raise ValueError(f"the pattern is no regular expression: {error}") from None
+        if groups != 1:
+            raise ValueError(r"put one pair of brackets around the number, as in 'COP is (\S+)'")
+        return self
 
 
 class SimulatorSection(Section):
@@ -43,12 +75,30 @@ class SimulatorSection(Section):
     files: tuple[StudyPath, ...] = ()
     template: tuple[StudyPath, ...] = ()
     results: str = "results.json"
+    take: Take | None = None
+    readings: dict[str, OutputEntry] = Field(default_factory=dict)  # the outputs given as tables
+    working_folder: Literal["own", "shared"] | None = None
     _folder: Path = PrivateAttr(default=Path())
 
     @property
     def by_hand(self) -> bool:
         """Whether there is nothing to run, so that the study gives only a design to fill in."""
         return all(getattr(self, kind) is None for kind in _KINDS)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _set_readings_apart(cls, table: Any) -> Any:
+        outputs = table.get("outputs") if isinstance(table, dict) else None
+        if not isinstance(outputs, dict):
+            return table
+        entries = {name: entry for name, entry in outputs.items() if isinstance(entry, dict)}
+        for name, entry in entries.items():
+            parse_section(OutputEntry, entry, f"the output {name}")
+            if entry.keys() - {"unit"} and "command" not in table:
+                raise ValueError(f"the output {name} can have only a unit, as there is no command")
+        units = {name: entry.get("unit", "") for name, entry in entries.items()}
+        readings = {"readings": entries} if entries and "command" in table else {}
+        return table | {"outputs": outputs | units} | readings
 
     @field_validator("settings", mode="before")
     @classmethod
@@ -149,7 +199,11 @@ def make_simulator(
         path, _, function = section.function.rpartition(":")
         file = normal(study / Path(path).expanduser())
         return FunctionSimulator(
-            name=f"{file.name}:{function}", file=file, function=function, **shared
+            name=f"{file.name}:{function}",
+            file=file,
+            function=function,
+            working_folder=section.working_folder,
+            **shared,
         )
     assert section.command
     program = next((part for part in section.command if part != "{python}"), "python")
@@ -158,8 +212,16 @@ def make_simulator(
         command=section.command,
         templates=tuple(map(normal, section.template)),
         results=section.results,
+        readings={name: _reading(name, section) for name in section.outputs},
+        take=section.take or "",
         **shared,
     )
+
+
+def _reading(name: str, section: SimulatorSection) -> Reading:
+    entry = section.readings.get(name, OutputEntry())
+    title = PATTERN + entry.pattern if entry.pattern else entry.name or name
+    return Reading(title, entry.take or section.take or "", section.outputs[name])
 
 
 def _builtin(
