@@ -1,5 +1,6 @@
 """Choosing which terms of a polynomial to keep, on arrays."""
 
+from collections.abc import Callable
 from typing import Literal, get_args
 
 import numpy as np
@@ -12,6 +13,8 @@ Prune = Literal["none", "single", "backward"]
 
 SIGNIFICANCE = 0.05
 
+_TIE = 1e-9  # relative: figures closer than this differ only by round-off
+
 
 def select_terms(
     basis: Basis,
@@ -21,6 +24,7 @@ def select_terms(
     prune: Prune = "backward",
     hierarchy: bool | None = None,
     error_budget: float | None = None,
+    errors: Callable[[np.ndarray], np.ndarray] = np.asarray,
 ) -> np.ndarray:
     """Whether to keep each column of a model matrix.
 
@@ -40,21 +44,42 @@ def select_terms(
         Keep a term while one that contains it stays. By default true, except for "single".
     error_budget : float, optional
         In place of p-values: drop terms while no residual exceeds this [the response's unit].
+    errors : callable
+        From residuals to errors in the response's unit, if it is weighted or transformed.
     """
-    if prune not in get_args(Prune):
-        raise ModelError(f"Unknown way to prune {prune!r}. {suggest(str(prune), get_args(Prune))}")
-    if error_budget is not None and not 0 < error_budget < np.inf:
-        raise ModelError(f"The error budget must be a number above 0, not {error_budget}.")
+    check_pruning(prune, error_budget)
     if error_budget is None and prune == "none":
         return np.ones(len(powers), dtype=bool)
     fit = _ShrinkingFit(
         basis, values, powers, prune != "single" if hierarchy is None else hierarchy
     )
     if error_budget is not None:
-        _spend_budget(fit, error_budget)
+        _spend_budget(fit, error_budget, errors)
     elif basis.degrees_of_freedom > 0:
         (_single_pass if prune == "single" else _eliminate_backward)(fit)
     return fit.kept[fit.effect_of]
+
+
+def check_pruning(prune: Prune, error_budget: float | None) -> None:
+    """Raise ModelError unless both can be used."""
+    if prune not in get_args(Prune):
+        raise ModelError(f"Unknown way to prune {prune!r}. {suggest(str(prune), get_args(Prune))}")
+    if error_budget is not None and not 0 < error_budget < np.inf:
+        raise ModelError(f"The error budget must be a number above 0, not {error_budget}.")
+
+
+def contains(powers: np.ndarray) -> np.ndarray:
+    """From terms × factors: at [i, j], whether term j contains term i and is of higher degree."""
+    degrees = powers.sum(axis=1)
+    within = degrees[:, None] < degrees
+    for power in powers.T:
+        within &= power[:, None] <= power
+    return within
+
+
+def first_largest(values: np.ndarray) -> int:
+    """As `argmax`, but round-off does not settle a tie."""
+    return int(np.argmax(values >= values.max() - _TIE * abs(values.max())))
 
 
 class _ShrinkingFit:
@@ -72,10 +97,7 @@ class _ShrinkingFit:
         self.sizes = np.bincount(self.effect_of)
         self.kept = np.ones(len(effects), dtype=bool)
         self.optional = effects.sum(axis=1) > 0
-        # within[i, j]: effect j contains effect i, and so holds it in the model.
-        self.within = ~np.eye(len(effects), dtype=bool) & hierarchy
-        for power in effects.T:
-            self.within &= power[:, None] <= power
+        self.within = contains(effects) & hierarchy  # an effect holds those within it in the model
         self.holders = self.within.sum(axis=1)
 
         self.orthonormal = basis.orthonormal
@@ -135,14 +157,16 @@ def _eliminate_backward(fit: _ShrinkingFit) -> None:
         p_values = fit.p_values(effects)
         if p_values.max() <= SIGNIFICANCE:
             return
-        fit.drop(effects[p_values.argmax()])
+        fit.drop(effects[first_largest(p_values)])
 
 
-def _spend_budget(fit: _ShrinkingFit, budget: float) -> None:
+def _spend_budget(
+    fit: _ShrinkingFit, budget: float, errors: Callable[[np.ndarray], np.ndarray]
+) -> None:
     """Drop the effect that explains least, unless that breaks the budget; then it stays."""
     while len(effects := fit.removable()):
-        cheapest = effects[(fit.costs(effects) / fit.sizes[effects]).argmin()]
-        if np.abs(fit.residuals_without(cheapest)).max() <= budget:
+        cheapest = effects[first_largest(-fit.costs(effects) / fit.sizes[effects])]
+        if np.abs(errors(fit.residuals_without(cheapest))).max() <= budget:
             fit.drop(cheapest)
         else:
             fit.optional[cheapest] = False

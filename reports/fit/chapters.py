@@ -1,19 +1,19 @@
 """The report's chapters on fitted polynomials."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
 from reports.chapter import Block, Chapter, Chart, Code, Table
 from reports.fit import figures, findings
-from reports.fit.text import answers, coding_lines
+from reports.fit.text import answers, coding_lines, tests
 from reports.surrogate import surrogate_chapters
 from reports.surrogate_figures import difference_unit
 from surrogates.analysis import Layout, ResponseFit
 from surrogates.analysis.pooling import pooled_figures
-from surrogates.analysis.printing import p_text, share_text
+from surrogates.analysis.printing import p_text, scale_text, share_text
 from surrogates.surrogate import Surrogate
 
 _MAX_DRAWN = 4  # responses that get figures
@@ -52,10 +52,12 @@ def design_chapters(
             )
             for place, fit in enumerate(regions[0])
         ]
-        return [replace(overview, blocks=[*blocks, _coding(regions[0][0].layout)]), *details]
+        said = [sentence for fit in regions[0] for sentence in findings.special_tests(fit)]
+        blocks.append(_coding(regions[0][0].layout))
+        return [replace(overview, answers=said, blocks=blocks), *details]
     details = []
     for fits in list(zip(*regions, strict=True))[:_MAX_DRAWN_OF_REGIONS]:
-        worst = int(np.argmax([_worst_residual(fit) for fit in fits]))
+        worst = int(np.argmax([fit.worst_residual for fit in fits]))
         fit = fits[worst]
         opening = (
             f"What follows holds only in region {worst + 1}, which has the largest residual of "
@@ -66,10 +68,6 @@ def design_chapters(
     return [replace(overview, blocks=[*blocks, _region_table(regions)]), *details]
 
 
-def _worst_residual(fit: ResponseFit) -> float:
-    return float(np.abs(fit.residuals).max())
-
-
 def _overview(regions: Sequence[Sequence[ResponseFit]]) -> Table:
     rows = []
     for fits in zip(*regions, strict=True):
@@ -78,6 +76,7 @@ def _overview(regions: Sequence[Sequence[ResponseFit]]) -> Table:
         rows.append(
             {
                 "response": fits[0].response.name,
+                "fitted as": scale_text(fits[0].response) if fits[0].response.transform else None,
                 "runs": pooled["runs"],
                 "terms": f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else counts[0],
                 **{
@@ -86,7 +85,7 @@ def _overview(regions: Sequence[Sequence[ResponseFit]]) -> Table:
                 },
                 "PRESS": pooled["press"],
                 "residual SD": pooled["residual_sd"],
-                "worst residual": max(map(_worst_residual, fits)),
+                "worst residual": max(fit.worst_residual for fit in fits),
                 "unit": difference_unit(fits[0].response) or None,
                 "lack-of-fit p": p_text(pooled["lack_of_fit_p"]) or None,
             }
@@ -105,7 +104,7 @@ def _region_table(regions: Sequence[Sequence[ResponseFit]]) -> Table:
             columns[_titled(ranges[0].name, ranges[0].unit)] = spans
     for fits in zip(*regions, strict=True):
         title = _titled(fits[0].response.name, difference_unit(fits[0].response))
-        columns[title] = [_worst_residual(fit) for fit in fits]
+        columns[title] = [fit.worst_residual for fit in fits]
     return Table("Each region's ranges, and its worst residuals.", pd.DataFrame(columns))
 
 
@@ -133,47 +132,75 @@ def _essentials(fit: ResponseFit, drawn: bool, tested: bool) -> list[Block]:
     blocks: list[Block] = [
         Code(f"The fitted equation{findings.in_block(fit.layout)}.", fit.equation())
     ]
+    blocks += _screening(fit, drawn)
     if fit.is_exact:
         blocks.append("The polynomial passes through every run: there are no residuals to test.")
     elif drawn:
         blocks += _residual_charts(fit, tested)
     pruned = f" Pruned: {', '.join(fit.pruned)}." if 0 < len(fit.pruned) <= 12 else ""
-    sequential = "Analysis of variance. Each source is tested after those above it."
-    anova = fit.anova.rename(index=lambda source: source.replace("_", " "))
+    caption = "Analysis of variance. Each source is tested after those above it."
+    if fit.layout.plots:
+        caption = "Each effect against its own error, with Kenward and Roger's degrees of freedom."
+    effects = set(fit.effects.index)
+    anova = fit.anova.rename(index=lambda row: row if row in effects else row.replace("_", " "))
     return [
         *blocks,
         _shown(f"Coefficients in coded units.{pruned}", fit.coefficients),
-        _shown(sequential, anova),
+        _shown(caption, anova),
+        *(_shown(*test) for test in tests(fit)),
     ]
+
+
+def _screening(fit: ResponseFit, drawn: bool) -> list[Block]:
+    """Lenth's test, the alias chains and the test of curvature."""
+    blocks: list[Block] = []
+    if fit.lenth and drawn:
+        caption = (
+            "Half-normal plot. Noise follows the line, and active effects lie beyond Lenth's "
+            "margin. An effect is the mean at the high level less that at the low."
+        )
+        blocks.append(Chart(caption, figures.half_normal_figure(fit.lenth, _fitted_unit(fit))))
+        largest = fit.lenth.table().head(figures.MAX_BARS)
+        blocks.append(_shown("Lenth's test of the largest effects.", largest))
+    if fit.aliases:
+        caption = (
+            "Alias chains. The first term stands for its chain, and carries the effect of all."
+        )
+        blocks.append(Code(caption, "\n".join(" = ".join(chain) for chain in fit.aliases)))
+    if fit.curvature:
+        index = pd.Index(["centre less corners"], name="test")
+        blocks.append(_shown("Curvature.", pd.DataFrame([asdict(fit.curvature)], index)))
+    return blocks
+
+
+def _fitted_unit(fit: ResponseFit) -> str:
+    return "transformed" if fit.response.transform else difference_unit(fit.response)
 
 
 def _residual_charts(fit: ResponseFit, tested: bool) -> list[Block]:
     charts: list[Block] = []
-    if count := len(fit.effects):
+    if count := fit.effects["f"].count():
         which = f"the {figures.MAX_BARS} largest of " if count > figures.MAX_BARS else ""
         caption = f"Pareto chart of {which}the effects kept, each over its standard error."
         charts.append(Chart(caption, figures.pareto_figure(fit, tested)))
     caption = "Residuals. A curve points to a missing term, and a funnel to a transformation."
-    charts.append(Chart(caption, figures.residual_figure(fit, difference_unit(fit.response))))
+    charts.append(Chart(caption, figures.residual_figure(fit, _fitted_unit(fit))))
     if fit.diagnostics["studentized"].notna().any():
         caption = "Normal plot. Random, normal errors follow the line."
         charts.append(Chart(caption, figures.normal_figure(fit)))
     if tested:
-        figure = figures.residual_figure(fit, difference_unit(fit.response), in_order=True)
+        figure = figures.residual_figure(fit, _fitted_unit(fit), in_order=True)
         charts.append(Chart("Residuals in the order of the runs. A trend points to drift.", figure))
     return charts
 
 
 def _checks(fit: ResponseFit, drawn: bool) -> list[Block]:
-    """Natural coefficients, tests of levels, influential runs and Box-Cox."""
+    """Natural coefficients, influential runs and Box-Cox."""
     if fit.is_constant:
         return []
     blocks: list[Block] = [_shown("Coefficients in natural units.", fit.natural_coefficients)]
     if fit.is_exact:
         return blocks
-    if (fit.effects["df"] > 1).any():
-        caption = "Each effect given all others, with a factor's levels tested together."
-        blocks.append(_shown(caption, fit.effects))
     runs = fit.diagnostics.sort_values("cooks_distance", ascending=False, na_position="first")
     caption = "The most influential runs. A Cook's distance above 1 deserves a second look."
     shown = runs.head(_MAX_RUNS_SHOWN).rename(columns={"cooks_distance": "Cook's distance"})
@@ -209,10 +236,9 @@ def _ridges(fit: ResponseFit) -> list[Block]:
 
 
 def _in_first_block(fits: Sequence[ResponseFit]) -> pd.DataFrame:
-    """The runs less their blocks' offsets, which is what the surrogate predicts."""
+    """The runs, as the surrogate should predict them."""
     points = pd.concat([fit.layout.points for fit in fits])
     points = points[~points.index.duplicated()]
     for fit in fits:
-        level = fit.intervals(fit.layout.points)["predicted"]
-        points[fit.response.name] = level + fit.residuals
+        points[fit.response.name] = fit.in_first_block()
     return points

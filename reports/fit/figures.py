@@ -11,21 +11,23 @@ from scipy.special import ndtri, stdtrit
 from reports import style
 from surrogates.analysis import BoxCox, ResponseFit
 from surrogates.analysis.boxcox import CUT
+from surrogates.analysis.screening import Lenth
 from surrogates.pruning import SIGNIFICANCE
 
 MAX_BARS = 15
+_MAX_NAMED = 8
 _MAX_LABEL = 48  # characters
 _GUIDE: dict[str, Any] = {"color": style.GREY, "lw": 0.8}
 _LIMIT: dict[str, Any] = {"color": style.VERMILION, "lw": 1, "ls": "--"}
 
 
 def pareto_figure(fit: ResponseFit, tested: bool) -> Figure:
-    """The largest effects, as |t|. One of several levels is the t that has its p-value."""
-    effects = fit.effects.assign(size=np.sqrt(fit.effects["f"]))
-    joint = effects.query("df > 1 and p > 0")
+    """The largest effects, as |t|. One of levels or whole plots is the t with its p-value."""
+    effects = fit.effects.assign(size=np.sqrt(fit.effects["f"])).dropna(subset="size")
+    joint = effects.query("p > 0" if fit.layout.plots else "df > 1 and p > 0")
     effects.loc[joint.index, "size"] = -stdtrit(fit.degrees_of_freedom, joint["p"] / 2)
     effects = effects.nlargest(MAX_BARS, "size").iloc[::-1]
-    signs = np.sign(fit.coefficients["estimate"].reindex(effects.index).fillna(0))
+    signs = fit.directions[effects.index]
     kinds = {1: ("positive", style.BLUE), -1: ("negative", style.ORANGE), 0: ("levels", style.GREY)}
     figure, axes = style.new_figure(size=(4.8, max(2.2, 1.2 + 0.22 * len(effects))))
     places = np.arange(len(effects))
@@ -48,15 +50,17 @@ def _effect_label(name: str) -> str:
 
 def residual_figure(fit: ResponseFit, unit: str, *, in_order: bool = False) -> Figure:
     """Residuals against the fitted values, or in the order of the runs."""
-    runs, response = fit.diagnostics, fit.response
+    residuals, response = fit.residuals * fit.layout.root_weights, fit.response
     figure, axes = style.new_figure()
-    across = np.arange(1, len(runs) + 1) if in_order else runs["fitted"]
+    across = np.arange(1, len(residuals) + 1) if in_order else fit.values - fit.residuals
     axes.axhline(0, **_GUIDE)
-    axes.scatter(across, runs["residual"], **_dots(len(runs)))
-    fitted = style.label(f"fitted {response.name}", response.unit)
+    axes.scatter(across, residuals, **_dots(len(residuals)))
+    fitted = style.label(f"fitted {response.name}", unit if response.transform else response.unit)
     axes.set_xlabel("place in the order of the runs [-]" if in_order else fitted)
     axes.locator_params("x", integer=in_order)
-    axes.set_ylabel(style.label("residual", unit))
+    axes.set_ylabel(
+        style.label("residual" if fit.layout.weights is None else "weighted residual", unit)
+    )
     return figure
 
 
@@ -68,6 +72,29 @@ def normal_figure(fit: ResponseFit) -> Figure:
     axes.axline((0, 0), slope=1, **_GUIDE)
     axes.scatter(scores, ranked, **_dots(len(ranked)))
     axes.set(xlabel="normal score [-]", ylabel="studentized residual [-]")
+    return figure
+
+
+def half_normal_figure(lenth: Lenth, unit: str) -> Figure:
+    """The effects' sizes against half-normal scores (Daniel 1959), with the active ones named."""
+    effects = lenth.effects.iloc[::-1]
+    scores = ndtri(0.5 + (np.arange(len(effects)) + 0.5) / (2 * len(effects)))
+    figure, axes = style.new_figure()
+    axes.plot([0, lenth.pseudo_standard_error * scores[-1]], [0, scores[-1]], **_GUIDE)
+    for own, text, colour in (
+        (effects >= 0, "positive", style.BLUE),
+        (effects < 0, "negative", style.ORANGE),
+    ):
+        if own.any():
+            axes.scatter(effects[own].abs(), scores[own], c=colour, label=text, **_dots(len(own)))
+    for name, score in zip(lenth.active[:_MAX_NAMED], scores[::-1], strict=False):
+        place = abs(effects[name]), score
+        axes.annotate(_effect_label(name), place, (5, -3), textcoords="offset points", fontsize=8)
+    axes.axvline(lenth.margin, label="margin", **_LIMIT)
+    axes.set(xlabel=style.label("size of the effect", unit or "-"), ylabel="half-normal score [-]")
+    axes.set_xlim(0, 1.2 * max(effects.abs().max(), lenth.margin) or 1)
+    axes.set_ylim(bottom=0)
+    figure.legend(loc="outside upper right", ncols=3, frameon=False, fontsize=8)
     return figure
 
 

@@ -1,13 +1,12 @@
-"""What a fit shows, and what to beware of, in sentences."""
+"""What a fit shows, in sentences."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-import pandas as pd
 
 from doe.design import listed
 from surrogates.analysis import Layout, ResponseFit
-from surrogates.analysis.printing import p_text, share_text
+from surrogates.analysis.printing import p_text, scale_text, share_text
 from surrogates.pruning import SIGNIFICANCE
 
 NO_PURE_ERROR = (
@@ -16,22 +15,35 @@ NO_PURE_ERROR = (
     "fresh runs"
 )
 
-_MAX_RUNS_NAMED = 12
-_MAX_ALIASES_NAMED = 6
-_HIGH_VIF = 10
-_FAR_CORNERS = 3  # times the standard error at the runs
-_POOR_PREDICTED_R2 = 0.5
+_MAX_IN_CHAIN = 8
 _NEAR_RIDGE = 0.1  # smallest eigenvalue over largest, in size
-_TRANSFORMS = {0: "logarithm", 0.5: "square root", -1: "reciprocal", 2: "square"}
+_TRANSFORMS = {
+    0: ("logarithm", "log"),
+    0.5: ("square root", "sqrt"),
+    -1: ("reciprocal", "inverse"),
+    2: ("square", "box-cox(2)"),
+}
 
-Check = Callable[[ResponseFit], Iterator[str]]
+
+def p_is(p: float) -> str:
+    """Such as "p = 0.031" or "p < 0.0001"."""
+    return f"p {p_text(p).replace('<', '< ')}" if "<" in p_text(p) else f"p = {p:.2g}"
 
 
-def runs_named(labels: pd.Index) -> str:
-    """Such as "run 3" or "rows 2, 5 and 9", after the index's name."""
-    return (
-        f"{labels.name}{'s' * (len(labels) > 1)} {listed(list(map(str, labels)), _MAX_RUNS_NAMED)}"
-    )
+def chain_text(chain: Sequence[str]) -> str:
+    """Such as "A:B = C:E = -D:F"."""
+    more = len(chain) - _MAX_IN_CHAIN
+    return " = ".join([*chain[:_MAX_IN_CHAIN], f"{more} more"] if more > 1 else chain)
+
+
+def reading(layout: Layout) -> Iterator[str]:
+    """How the table was understood, where it is more than numbers."""
+    if categories := [f"{f.name} ({listed(f.levels)})" for f in layout.factors if f.levels]:
+        yield f"Read as categories: {'; '.join(categories)}."
+    if layout.mixture:
+        yield f"The runs are a mixture, with {layout.mixture.constraint}: the model is Scheffé's."
+    if layout.weights is not None:
+        yield f"The runs are weighted by {layout.weights.name}."
 
 
 def amount(value: float, unit: str) -> str:
@@ -48,19 +60,48 @@ def quality(fit: ResponseFit) -> str:
     """How well the model fits."""
     name = fit.response.name
     if fit.is_constant:
-        return f"{name} is {amount(fit.values[0], fit.response.unit)} in every run."
+        return f"{name} is {amount(fit.measured[0], fit.response.unit)} in every run."
     figures = [f"R² {share_text(fit.r2)}"]
     if np.isfinite(fit.predicted_r2):
         figures.append(f"predicted R² {share_text(fit.predicted_r2)}")
     if fit.lack_of_fit_p > SIGNIFICANCE:
-        figures.append(f"no sign of lack of fit ({_p(fit.lack_of_fit_p)})")
-    counts = f"{len(fit.terms)} of {len(fit.layout.names)} terms"
-    return f"{name} is fitted with {counts}: {', '.join(figures)}."
+        figures.append(f"no sign of lack of fit ({p_is(fit.lack_of_fit_p)})")
+    counts = f"{len(fit.terms)} of {len(fit.terms) + len(fit.pruned)} terms"
+    scale = f" as {scale_text(fit.response)}" if fit.response.transform else ""
+    return f"{name} is fitted{scale} with {counts}: {', '.join(figures)}."
+
+
+def special_tests(fit: ResponseFit) -> Iterator[str]:
+    """What Lenth's test, the centre runs and the whole plots say."""
+    name = fit.response.name
+    if (lenth := fit.lenth) and not fit.anova["df"].get("pure_error"):
+        active = listed([f"{effect} {lenth.effects[effect]:.3g}" for effect in lenth.active], 8)
+        verdict = f"these active: {active}" if active else "no active effect"
+        yield (
+            f"Lenth's test of {name} (pseudo standard error {lenth.pseudo_standard_error:.3g}, "
+            f"margin {lenth.margin:.3g}) finds {verdict}."
+        )
+    if fit.curvature and fit.curvature.p > SIGNIFICANCE:
+        yield f"The centre runs show no curvature in {name} ({p_is(fit.curvature.p)})."
+    if fit.layout.plots and np.isfinite(fit.whole_plot_sd):
+        yield (
+            f"By REML, {scale_text(fit.response)} has a standard deviation of "
+            f"{fit.whole_plot_sd:.3g} between the {len(fit.layout.plots.sizes)} whole plots and "
+            f"{fit.residual_sd:.3g} within them. Each effect is tested against its own error."
+        )
 
 
 def shape(fit: ResponseFit) -> str:
     """Where the stationary point is, or why there is none."""
     name, point, axes = fit.response.name, fit.stationary_point, fit.canonical
+    if fit.layout.mixture:
+        return (
+            f"Canonical analysis does not cover a mixture. Optimise {name} to find its best blend."
+        )
+    if fit.shares_curvature:
+        return (
+            f"The runs do not show along which factor {name} curves, so it has no stationary point."
+        )
     if axes is None:
         if fit.coded_terms()[0].sum(axis=1).max() > 2:
             return f"{name} has terms above degree 2, which canonical analysis does not cover."
@@ -78,8 +119,8 @@ def shape(fit: ResponseFit) -> str:
     sentence = f"{name} has a {kind} of {value} at {', '.join(settings)}{in_block(fit.layout)}"
     if not point.inside:
         sentence += ", outside the range of the runs and not to be trusted"
-    elif fit.layout.aliases:
-        sentence += ", but only if the aliased terms have no effect"
+    elif fit.layout.missing:
+        sentence += ", but only if the terms that the runs cannot estimate have no effect"
     sizes = axes.iloc[:, 0].abs()
     ridge = " It lies on a near ridge, along which it is poorly placed."
     return f"{sentence}.{ridge if sizes.min() < _NEAR_RIDGE * sizes.max() else ''}"
@@ -93,151 +134,16 @@ def in_block(layout: Layout) -> str:
 def transformation(fit: ResponseFit) -> str:
     """What the Box-Cox analysis says, or why there is none."""
     if (found := fit.box_cox) is None:
-        reason = "positive values" if fit.values.min() <= 0 else "residuals to judge by"
+        reason = "positive values" if fit.measured.min() <= 0 else "residuals to judge by"
         return f"Box-Cox does not apply: it needs {reason}."
     power = found.suggested
     advice = "no transformation is needed"
     if power != 1:
-        advice = f"its {_TRANSFORMS.get(power, f'power {power:g}')} would fit better"
+        words, option = _TRANSFORMS.get(power, (f"power {power:g}", f"box-cox({power:g})"))
+        advice = f"its {words} would fit better (transform {option})"
+    if fit.response.transform:
+        advice = f"it is fitted as {scale_text(fit.response)}"
     return (
         f"Box-Cox power of {fit.response.name}: {found.power:.2f} "
         f"(95 % interval {found.low:.2f} to {found.high:.2f}); {advice}."
     )
-
-
-def table_warnings(fits: Sequence[ResponseFit]) -> list[str]:
-    """Everything to beware of in the fits of one table."""
-    checks = [_lone_levels, _aliasing, _degeneracy, _budget, _collinearity, _replicates]
-    checks += [_adequacy, _influence]
-    warnings = _gathered({fit.response.name: fit for fit in fits}, checks)
-    stretch = max((fit.layout.corner_stretch for fit in fits if not fit.is_exact), default=1)
-    if stretch > _FAR_CORNERS:
-        warnings.append(
-            "The corners of the factors' ranges lie far outside the runs. Predictions there are up "
-            f"to {stretch:.0f} times less certain, and the leave-one-out error does not cover them."
-        )
-    return warnings
-
-
-def design_warnings(regions: Sequence[Sequence[ResponseFit]], deterministic: bool) -> list[str]:
-    """The same for a study, whose accuracy is measured on fresh runs and needs no warning here."""
-    checks = [_aliasing, _budget]
-    if len(regions) == 1:
-        checks += [] if deterministic else [_degeneracy, _adequacy, _influence]
-        return _gathered({fit.response.name: fit for fit in regions[0]}, checks)
-    places: dict[str, list[int]] = {}
-    for number, fits in enumerate(regions, 1):
-        for sentence in _gathered({fit.response.name: fit for fit in fits}, checks):
-            places.setdefault(sentence, []).append(number)
-    return [
-        f"In {runs_named(pd.Index(numbers, name='region'))}: {sentence}"
-        for sentence, numbers in places.items()
-    ]
-
-
-def _gathered(fits: Mapping[str, ResponseFit], checks: Sequence[Check]) -> list[str]:
-    """Each finding once, after the responses that it concerns."""
-    found: dict[str, list[str]] = {}
-    for check in checks:
-        for name, fit in fits.items():
-            for finding in check(fit):
-                found.setdefault(finding, []).append(name)
-    return [
-        f"{'All responses' if len(names) == len(fits) > 2 else listed(names)}: {finding}."
-        for finding, names in found.items()
-    ]
-
-
-def _p(p: float) -> str:
-    return f"p {p_text(p).replace('<', '< ')}" if "<" in p_text(p) else f"p = {p:.2g}"
-
-
-def _lone_levels(fit: ResponseFit) -> Iterator[str]:
-    for name in (factor.name for factor in fit.layout.factors if factor.levels):
-        if len(lone := fit.layout.points[name].drop_duplicates(keep=False)):
-            yield (
-                f"the level of {name} in {runs_named(lone.index)} is in no other run "
-                f"({listed(list(map(repr, lone)))}). Check its spelling"
-            )
-
-
-def _aliasing(fit: ResponseFit) -> Iterator[str]:
-    if aliases := fit.layout.aliases:
-        parts = [
-            f"{name} from {listed(others, 3)}" if others else f"{name} from zero"
-            for name, others in aliases.items()
-        ]
-        shown = parts[:_MAX_ALIASES_NAMED]
-        more = f"; and {len(parts) - len(shown)} more" if len(parts) > len(shown) else ""
-        yield (
-            f"the runs cannot tell {'; '.join(shown)}{more}. Each such aliased term is left out, "
-            "and the others carry its effect. Add runs at other settings, or lower the degree"
-        )
-
-
-def _degeneracy(fit: ResponseFit) -> Iterator[str]:
-    if fit.is_constant:
-        yield "constant over the runs, so the model is that constant, and R² is undefined"
-    elif not fit.degrees_of_freedom:
-        yield (
-            "with as many terms as runs, the model passes through every run whatever the truth. "
-            "Nothing is left to test or validate it with. Add runs, or lower the degree"
-        )
-    elif fit.is_exact:
-        yield "the fit is exact. With no error to test against, t, F and p are undefined"
-
-
-def _budget(fit: ResponseFit) -> Iterator[str]:
-    if fit.error_budget is not None and np.abs(fit.residuals).max() > fit.error_budget:
-        yield (
-            f"even with all its terms, the polynomial misses the error budget of "
-            f"{fit.error_budget:g}. Raise the degree or the budget, or narrow the ranges"
-        )
-
-
-def _collinearity(fit: ResponseFit) -> Iterator[str]:
-    inflation = fit.coefficients["vif"]
-    if len(inflated := inflation[inflation > _HIGH_VIF]) and not fit.is_exact:
-        yield (
-            f"collinear terms (VIF up to {inflated.max():.3g}) make the coefficients of "
-            f"{listed(list(inflated.index), 4)} uncertain one by one, if not together"
-        )
-
-
-def _replicates(fit: ResponseFit) -> Iterator[str]:
-    if is_noiseless(fit) and not fit.is_exact:
-        yield f"the replicates agree exactly, as a deterministic solver's do, so {NO_PURE_ERROR}"
-
-
-def _adequacy(fit: ResponseFit) -> Iterator[str]:
-    if fit.is_exact:
-        return
-    if fit.lack_of_fit_p <= SIGNIFICANCE:
-        yield (
-            f"lack of fit is significant ({_p(fit.lack_of_fit_p)}): the model misses the runs by "
-            "more than replicates differ. Try a higher degree, a transformation or narrower ranges"
-        )
-    if not fit.coded_terms()[0].any():
-        yield "no term is left after pruning, so the model is only the mean"
-    elif fit.predicted_r2 < _POOR_PREDICTED_R2:
-        yield f"predicted R² is only {fit.predicted_r2:.2f}: the model predicts new runs poorly"
-
-
-def _influence(fit: ResponseFit) -> Iterator[str]:
-    from scipy.special import stdtr
-
-    runs = fit.diagnostics
-    if fit.degrees_of_freedom and (alone := runs["leave_one_out"].isna()).any():
-        yield (
-            f"the other runs cannot predict {runs_named(runs.index[alone])} (leverage 1), so PRESS "
-            "is undefined, and the leave-one-out errors cover only the rest"
-        )
-    if fit.is_exact or is_noiseless(fit):
-        return
-    # Bonferroni's bound: with normal errors, at most one fit in twenty has such a run.
-    chance = 2 * len(runs) * stdtr(fit.degrees_of_freedom - 1, -runs["studentized"].abs())
-    if (odd := chance < SIGNIFICANCE).any():
-        yield (
-            f"the other runs do not explain {runs_named(runs.index[odd])} (studentized residual "
-            f"up to {runs['studentized'].abs().max():.3g}). Check for a slip; no outlier is removed"
-        )

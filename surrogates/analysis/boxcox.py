@@ -1,10 +1,9 @@
 """Which power of the response the model fits best (Box and Cox, 1964)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-
-from surrogates.regression import Basis
 
 _POWERS = np.arange(-30, 31) / 10
 CUT = 3.841458820694124 / 2  # half the 95 % point of χ² with one degree of freedom
@@ -27,7 +26,7 @@ class BoxCox:
         return next((p for p in _CUSTOMARY if self.low <= p <= self.high), round(self.power, 2))
 
 
-def box_cox(basis: Basis, values: np.ndarray) -> BoxCox:
+def box_cox(residuals_of: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -> BoxCox:
     """The profile likelihood of the power, for positive values and a model with an intercept."""
     from scipy.optimize import brentq, minimize_scalar
     from scipy.special import boxcox
@@ -36,7 +35,7 @@ def box_cox(basis: Basis, values: np.ndarray) -> BoxCox:
     scaled = values / np.exp(np.log(values).mean())
 
     def likelihood(power: float) -> float:
-        residuals = basis.residuals(boxcox(scaled, power))
+        residuals = residuals_of(boxcox(scaled, power))
         return -len(values) / 2 * np.log(residuals @ residuals + np.finfo(float).tiny)
 
     profile = np.array([likelihood(power) for power in _POWERS])

@@ -9,15 +9,35 @@ import numpy as np
 from doe.factors import Factor, features
 from doe.terms import model_matrix
 from surrogates.analysis.layout import Layout
+from surrogates.surrogate import Response
+from surrogates.transforms import Transform
 
-Terms = tuple[np.ndarray, np.ndarray]  # exponents, with the intercept first, and coefficients
+Terms = tuple[np.ndarray, np.ndarray]  # exponents and coefficients
 
 _LINE = 88
 _PRECISION = 1e-6  # of the response's spread: what rounding the coefficients may cost
 _SURE_DIGITS = 15  # of a float
 
 
-def equation_text(response: str, layout: Layout, natural: Terms, coded: Terms) -> str:
+def equation_text(response: Response, layout: Layout, natural: Terms, coded: Terms) -> str:
+    """The polynomial and then, if the response was transformed, the way back to its unit."""
+    if response.transform is None:
+        return _polynomial_text(response.name, layout, natural, coded)
+    scaled = f"{response.name}_transformed"
+    back = _inverse_text(response.transform, scaled)
+    return f"{_polynomial_text(scaled, layout, natural, coded)}\n{response.name} = {back}"
+
+
+def _inverse_text(transform: Transform, z: str) -> str:
+    low, span, power = transform.low, transform.high - transform.low, transform.power
+    forms = {"sqrt": f"{z}*{z}", "logit": f"1 / (1 + exp(-{z}))"}
+    share = forms.get(transform.kind, f"exp({z})")
+    if power:
+        share = f"exp(log(1 {'-' if power < 0 else '+'} {abs(power):g}*{z}) / {power:g})"
+    return f"{low:.15g} + " * bool(low) + f"{span:.15g} * " * (span != 1) + share
+
+
+def _polynomial_text(response: str, layout: Layout, natural: Terms, coded: Terms) -> str:
     """In natural units if a float's digits suffice for them, and otherwise in coded units."""
     factors = layout.factors
     digits = _digits_needed(features(factors, layout.numbers), natural)
@@ -52,7 +72,8 @@ def _digits_needed(runs: np.ndarray, terms: Terms) -> int:
 def _sum_text(response: str, names: Sequence[str], terms: Terms, digits: int) -> str:
     """Powers are written as products, which every language and spreadsheet reads alike."""
     exponents, values = terms
-    lines = [f"{response} = ({values[0]:.{digits}g}"]
+    first = "*".join([f"{values[0]:.{digits}g}", *np.repeat(names, exponents[0])])
+    lines = [f"{response} = ({first}"]
     for powers, value in zip(exponents[1:], values[1:], strict=True):
         product = "*".join(np.repeat(names, powers))
         term = f" {'-' if value < 0 else '+'} {abs(value):.{digits}g}*{product}"

@@ -12,6 +12,7 @@ from surrogates.analysis.layout import Layout
 from surrogates.ranges import inside
 
 _RIDGE_STEPS = 8
+_ROUND_OFF = 1e-13  # in coded units
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Surface:
         """None if the surface is straight in some direction."""
         if (found := self.quadratic.stationary()) is None:
             return None
-        coded, kind = found
+        coded, kind = np.where(np.abs(found[0]) < _ROUND_OFF, 0.0, found[0]), found[1]
         factors, point = self.layout.factors, self._natural(coded[None])
         return StationaryPoint(
             coded=dict(zip(self.names, coded.tolist(), strict=True)),

@@ -15,11 +15,7 @@ def source_of(exponents: np.ndarray) -> str:
 
 
 def anova_table(
-    sources: list[str],
-    squares: np.ndarray,
-    residuals: np.ndarray,
-    settings: np.ndarray,
-    floor: float,
+    sources: list[str], squares: np.ndarray, residual: tuple[int, float], pure: tuple[int, float]
 ) -> pd.DataFrame:
     """Sequential sums of squares, and the residual's split into lack of fit and pure error.
 
@@ -27,14 +23,9 @@ def anova_table(
     ----------
     sources, squares
         For each column after the intercept: its row, and what it adds to the columns before it.
-    residuals : ndarray
-    settings : ndarray
-        A number from 0 for each run, which replicates share.
-    floor : float
-        Scatter below this is round-off [the response's unit].
+    residual, pure
+        The degrees of freedom and the sum of squares of each.
     """
-    runs, residual_df = len(residuals), len(residuals) - len(sources) - 1
-    residual = (residual_df, float(residuals @ residuals))
     rows = {}
     if sources:
         rows["model"] = _tested(len(sources), squares.sum(), *residual)
@@ -42,18 +33,29 @@ def anova_table(
         own = squares[np.array(sources) == source]
         rows[source] = _tested(len(own), own.sum(), *residual)
     rows["residual"] = _tested(*residual)
-
-    sizes = np.bincount(settings)
-    if pure_df := runs - len(sizes):
-        means = np.bincount(settings, residuals) / sizes
-        scatter = residuals - means[settings]
-        pure = (pure_df, float(scatter @ scatter) if np.abs(scatter).max() > floor else 0.0)
-        if residual_df > pure_df:
-            rows["lack_of_fit"] = _tested(residual_df - pure_df, float(sizes @ means**2), *pure)
+    if pure[0]:
+        if residual[0] > pure[0]:
+            lack = residual[0] - pure[0], max(residual[1] - pure[1], 0)
+            rows["lack_of_fit"] = _tested(*lack, *pure)
         rows["pure_error"] = _tested(*pure)
-    rows["total"] = (runs - 1, squares.sum() + residual[1], np.nan, np.nan, np.nan)
+    total = len(sources) + residual[0], squares.sum() + residual[1]
+    rows["total"] = (*total, np.nan, np.nan, np.nan)
     columns = ["df", "ss", "ms", "f", "p"]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="source"), columns)
+
+
+def pure_error(
+    values: np.ndarray, settings: np.ndarray, weights: np.ndarray, floor: float
+) -> tuple[int, float]:
+    """The degrees of freedom and the sum of squares of the scatter among replicates.
+
+    `settings` are a number from 0 for each run, which replicates share. Scatter below `floor` is
+    round-off.
+    """
+    means = np.bincount(settings, weights * values) / np.bincount(settings, weights)
+    scatter = (values - means[settings]) * np.sqrt(weights)
+    is_real = np.abs(scatter).max() > floor
+    return len(values) - len(means), float(scatter @ scatter) if is_real else 0.0
 
 
 def f_test(df: float, ss: float, error_df: float, error_ss: float) -> tuple[float, float]:

@@ -1,19 +1,22 @@
 """The polynomials of a study's design, one for each region."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 from doe.design import Design
+from doe.mixture import mixture_of
+from pipelines.stages.fit.lab_table import failures
 from pipelines.stages.fit.records import coefficient_table, fit_summary, stacked
-from pipelines.stages.fit.runs import ErrorBudget, Recipe, failures, fit_responses, left_out
 from reports.chapter import Chapter
 from reports.display import Reportable, plain_text
-from reports.fit.findings import design_warnings
-from surrogates.analysis import ResponseFit, joint_polynomial
+from reports.fit.warnings import design_warnings
+from surrogates.analysis import ResponseFit, joint_polynomial, mixtures
 from surrogates.analysis.pooling import pooled_figures
+from surrogates.analysis.runs import ErrorBudget, Recipe, Runs, Transforms, fit_responses
+from surrogates.analysis.terms import Terms
 from surrogates.errors import ModelError
 from surrogates.models import Polynomial
 from surrogates.pruning import Prune
@@ -32,6 +35,11 @@ class DesignFit(Reportable):
     def models(self) -> tuple[Polynomial, ...]:
         """Each region's polynomial of all responses, for the first block."""
         return tuple(joint_polynomial(fits) for fits in self.regions)
+
+    @property
+    def responses(self) -> dict[str, Response]:
+        """By name, each with the transform that it was fitted with."""
+        return {fit.response.name: fit.response for fit in self.regions[0]}
 
     def chapters(self) -> list[Chapter]:
         """An overview, then the details of as many fits as a reader can take in."""
@@ -79,9 +87,12 @@ def analyse_design(
     responses: Sequence[Response],
     *,
     degree: int = 2,
-    prune: Prune = "backward",
+    terms: Terms = None,
+    prune: Prune | None = None,
     hierarchy: bool | None = None,
     error_budget: ErrorBudget = None,
+    transform: Transforms = None,
+    weights: str | None = None,
     deterministic: bool = False,
 ) -> DesignFit:
     """Fit and prune a polynomial in each region of a design.
@@ -92,8 +103,8 @@ def analyse_design(
     runs : DataFrame
         Row for row with `design.points`: a column a response [its unit], and perhaps `status`.
     responses : sequence of Response
-    degree, prune, hierarchy, error_budget
-        As for `fit`.
+    degree, terms, prune, hierarchy, error_budget, transform, weights
+        As for `fit`. The design's own blocks, whole plots and mixture are taken from it.
     deterministic : bool
         Whether equal settings give equal results. Blocks then have no effect to estimate.
 
@@ -108,19 +119,28 @@ def analyse_design(
     points, results = design.points.set_axis(numbers), runs.set_axis(numbers)
     table = pd.concat([points[factor_names], results[names].astype(float)], axis=1)
     faults = failures(results["status"] if "status" in results else pd.Series("ok", numbers))
-    blocked = "block" in points and "block" not in factor_names and not deterministic
-    recipe = Recipe(degree, prune, hierarchy, error_budget)
+    for name in filter(None, [weights]):
+        faults[(faults == "") & ~(results[name] > 0)] = f"the weight {name} is not above 0"
+    groups = [
+        points[name] if name in points and name not in factor_names and not deterministic else None
+        for name in ("block", "whole_plot")
+    ]
+    columns = [faults, *groups, results[weights].astype(float) if weights else None]
+    mixture = mixture_of(design.constraints)
+    recipe = Recipe(degree, terms, prune, hierarchy, error_budget, transform, mixture)
 
-    regions = []
+    regions: list[list[ResponseFit]] = []
     for number, own in enumerate(design.by_region(table)):
         factors, coding = design.regions[number], design.codings[number]
-        blocks = points.loc[own.index, "block"] if blocked else None
+        if mixture:
+            coding = mixtures.pseudo_components(factors, mixture, coding)
+        made = Runs(own, *(None if column is None else column[own.index] for column in columns))
         try:
-            regions.append(
-                fit_responses(factors, coding, own, responses, faults[own.index], blocks, recipe)
-            )
+            regions.append(fit_responses(factors, coding, made, responses, recipe))
         except ModelError as error:
             place = f"Region {number + 1}: " if len(design.regions) > 1 else ""
             raise ModelError(f"{place}{error}") from None
-    warnings = [*left_out(table, names, faults), *design_warnings(regions, deterministic)]
+        # Blended polynomials share a scale, so the first region settles what a name leaves open.
+        responses, recipe = [f.response for f in regions[0]], replace(recipe, transform=None)
+    warnings = [*Runs(table, faults).left_out(names), *design_warnings(regions, deterministic)]
     return DesignFit(regions, warnings, deterministic)

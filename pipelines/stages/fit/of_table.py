@@ -1,111 +1,26 @@
 """Response surfaces from a table of runs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from numbers import Integral
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from doe.coding import Coding, detect_coding, given_coding
 from doe.design import listed
 from doe.errors import suggest
 from doe.factors import Factor
+from doe.mixture import Mixture
 from pipelines.errors import UsageError
-from pipelines.stages.fit.lab_table import Source, load
-from pipelines.stages.fit.records import coefficient_table, fit_summary, stacked
-from pipelines.stages.fit.runs import ErrorBudget, Recipe, fit_responses, left_out
-from reports.chapter import Chapter
-from reports.display import Reportable
-from reports.fit.findings import table_warnings
-from reports.fit.text import fit_text
-from surrogates.analysis import Layout, ResponseFit, joint_polynomial
+from pipelines.stages.fit.lab_table import Source, kinds, load
+from pipelines.stages.fit.result import Fit
+from reports.fit.warnings import table_warnings
+from surrogates.analysis import Layout, mixtures
+from surrogates.analysis.joining import joint_surrogate
+from surrogates.analysis.runs import ErrorBudget, Recipe, Runs, Transforms, fit_responses
+from surrogates.analysis.terms import Terms
 from surrogates.pruning import Prune
-from surrogates.surrogate import Response, Surrogate, Validation
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit(Reportable):
-    """Response surfaces of a table. `fit[name]` is one response's `ResponseFit`.
-
-    Attributes
-    ----------
-    surrogate : Surrogate
-        Of all responses, for the first block, with their leave-one-out errors.
-    coding : Coding
-    responses : dict of str to ResponseFit
-    warnings : list of str
-    """
-
-    surrogate: Surrogate
-    coding: Coding
-    responses: dict[str, ResponseFit]
-    warnings: list[str]
-
-    def __getitem__(self, response: str) -> ResponseFit:
-        if response not in self.responses:
-            raise KeyError(f"No response {response!r}. {suggest(str(response), self.responses)}")
-        return self.responses[response]
-
-    def intervals(self, points: Source, level: float = 0.95) -> pd.DataFrame:
-        """Every response at new points, with its confidence and prediction intervals.
-
-        The arguments are those of `ResponseFit.intervals`, but `points` may also be a file.
-
-        Returns
-        -------
-        DataFrame
-            Row for row: the factors; for each response `NAME`, `NAME_std_error` and the limits
-            of `ResponseFit.intervals`; and whether the point is `outside` the range.
-        """
-        factors = self.surrogate.factors
-        table = load(points, *_kinds(factors))
-        settings = table.rows[[factor.name for factor in factors]]
-        for factor in factors:
-            table.require_valid(factor)
-        parts = [settings]
-        for name, fitted in self.responses.items():
-            part = fitted.intervals(settings, level).drop(columns="outside").add_prefix(f"{name}_")
-            parts.append(part.rename(columns={f"{name}_predicted": name}))
-        result = pd.concat(parts, axis=1).assign(outside=self.surrogate.outside(settings))
-        return result.set_axis(
-            points.index if isinstance(points, pd.DataFrame) else range(len(result))
-        )
-
-    def chapters(self) -> list[Chapter]:
-        """An overview, a chapter a response, then the surrogate's accuracy and shape."""
-        from reports.fit.chapters import table_chapters
-
-        return table_chapters(list(self.responses.values()), self.surrogate, self.warnings)
-
-    def summary(self) -> dict[str, Any]:
-        """The entries "fit", "validation" and "coding" of summary.json."""
-        centres, steps = self.coding.centre, self.coding.step
-        return {
-            "fit": {name: fit_summary(fitted) for name, fitted in self.responses.items()},
-            "validation": {n: v.model_dump() for n, v in self.surrogate.validation.items()},
-            "coding": {name: {"centre": centres[name], "step": steps[name]} for name in centres},
-        }
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The coefficients, the ANOVA, each run's diagnostics and any ridge paths, by response."""
-        fits = self.responses.items()
-        tables = {
-            "coefficients.csv": stacked({n: coefficient_table(f) for n, f in fits}, "response"),
-            "anova.csv": stacked({name: fitted.anova for name, fitted in fits}, "response"),
-            "diagnostics.csv": stacked({n: fitted.diagnostics for n, fitted in fits}, "response"),
-        }
-        paths = {
-            (name, goal): path
-            for name, fitted in fits
-            for goal in ("maximum", "minimum")
-            if (path := fitted.ridge_path(goal=goal)) is not None
-        }
-        return tables | ({"ridge.csv": stacked(paths, "response", "goal")} if paths else {})
-
-    def __repr__(self) -> str:
-        return fit_text(list(self.responses.values()), self.warnings)
+from surrogates.surrogate import Response
 
 
 def fit(
@@ -114,10 +29,15 @@ def fit(
     responses: Sequence[str],
     *,
     block: str | None = None,
+    whole_plot: str | None = None,
+    weights: str | None = None,
     degree: int = 2,
-    prune: Prune = "backward",
+    terms: Terms = None,
+    prune: Prune | None = None,
     hierarchy: bool | None = None,
     error_budget: ErrorBudget = None,
+    transform: Transforms = None,
+    mixture: Sequence[str] | Mixture | None = None,
     coding: Mapping[str, Sequence[float]] | None = None,
     categorical: Sequence[str] = (),
     log: Sequence[str] = (),
@@ -136,14 +56,28 @@ def fit(
         Names of columns.
     block : str, optional
         The column that says in which block each run was made.
+    whole_plot : str, optional
+        The column of random blocks, such as a split plot's. The fit is then by REML, and each
+        effect is tested against its own error.
+    weights : str, optional
+        The column of each run's precision, such as 1 / variance or the number of readings.
     degree : int
-    prune : {"backward", "single", "none"}
+        Where the runs cannot bear a full quadratic, forward selection chooses among its terms.
+    terms : str or sequence of str, optional
+        In place of `degree`: "linear", "interactions", "squares" or "quadratic", or a list such
+        as `["a", "b", "a:b", "a^2"]`.
+    prune : {"backward", "single", "none"}, optional
         Drop the least significant effect and refit until all have p ≤ 0.05; or drop all with
-        p > 0.05 in one pass; or keep all.
+        p > 0.05 in one pass; or keep all. By default "backward", but "none" for a list of terms.
     hierarchy : bool, optional
         Keep a term while one that contains it stays. By default true, except for "single".
     error_budget : float or mapping of response to float, optional
         In place of `prune`: drop terms while no residual exceeds this [the response's unit].
+    transform : str or mapping of response to str, optional
+        The scale to fit on: "log", "sqrt", "logit", "inverse" or "box-cox", or with numbers as in
+        "log+1", "logit(0, 100)" and "box-cox(0.5)". Predictions stay in the response's unit.
+    mixture : sequence of str or Mixture, optional
+        The factors that sum to a total. By default they are recognised; `()` says that none do.
     coding : mapping of factor to (centre, step), optional
         By default a composite design's core is ±1, or else each factor's extremes are.
     categorical : sequence of str
@@ -151,71 +85,97 @@ def fit(
     log : sequence of str
         Factors to fit in their logarithm.
 
+    Returns
+    -------
+    Fit
+
     Raises
     ------
     UsageError
         If the table or a name is wrong.
+    DesignError
+        If a term cannot be read.
     ModelError
-        If too few runs remain.
+        If too few runs remain, or a value lies off its transform's scale.
+
+    Examples
+    --------
+    >>> runs = pd.DataFrame({"a": list("-+-+") * 2, "b": list("--++") * 2})
+    >>> runs["y"] = [20.2, 24.1, 15.9, 19.8, 19.8, 23.9, 16.1, 20.2]
+    >>> fit(runs, ["a", "b"], ["y"])["y"].coefficients["estimate"].round(1).to_dict()
+    {'intercept': 20.0, 'a': 2.0, 'b': -2.0}
+
+    References
+    ----------
+    Myers, Montgomery and Anderson-Cook, Response Surface Methodology, Wiley.
+    Kenward and Roger (1997), Biometrics 53, 983-997, for the tests of a split plot.
     """
-    given = {factor.name: factor for factor in factors if isinstance(factor, Factor)}
     names, responses, categorical, log = map(_names, (factors, responses, categorical, log))
-    blocking = [] if block is None else [block]
-    _check_roles(names, responses, blocking, {"categorical": categorical, "log": log})
-    if not isinstance(degree, Integral):
-        raise UsageError(f"The degree must be a whole number, not {degree!r}.")
-    units, labels = _kinds(list(given.values()))
-    undecided = [name for name in names if name not in given and name not in categorical]
+    grouping, weighing = _names([block, whole_plot]), _names([weights])
+    components = mixture.components if isinstance(mixture, Mixture) else _names(mixture or ())
+    marked = {"categorical": categorical, "log": log, "mixture": components}
+    _check_roles(names, responses, [*grouping, *weighing], marked)
+    _check_options(responses, degree, terms, error_budget, components)
+    given = {f.name: _as_marked(f, marked) for f in factors if isinstance(f, Factor)}
+    units, labels = kinds(list(given.values()))
     lab = load(
-        table, units | dict.fromkeys(responses, ""), [*labels, *categorical, *blocking], undecided
+        table,
+        units | dict.fromkeys([*responses, *weighing], ""),
+        [*labels, *categorical, *grouping],
+        [name for name in names if name not in given and name not in categorical],
     )
-    runs, faults = lab.rows, lab.faults([*names, *blocking])
-    used = (faults == "") & runs[responses].notna().any(axis=1)
+    faults = lab.faults([*names, *grouping, *weighing])
+    for name in weighing:
+        lab.require_weights(name)
+        faults[lab.rows[name] == 0] = "weight 0"
+    for name in grouping:
+        lab.levels(name, lab.rows[name])
+    used = (faults == "") & lab.rows[responses].notna().any(axis=1)
+    logged = [*log, *(f.name for f in given.values() if f.scale == "log")]
+    amounts = [name for name in names if lab.rows[name].dtype == float and name not in logged]
+    if odd := [name for name in components if name not in amounts]:
+        raise UsageError(f"{odd[0]} is part of the mixture, so it needs plain numbers.")
+    if blend := lab.mixture(mixture, amounts, used):
+        lab = replace(lab, rows=mixtures.rescaled(blend, lab.rows))
+    rows = lab.rows
     declared = [given.get(name) or lab.factor(name, used, name in log) for name in names]
     for factor in declared:
-        lab.require_valid(factor, used if factor.levels else runs[factor.name].notna())
-    for name in blocking:
-        lab.levels(name, runs[name])
+        lab.require_valid(factor, used if factor.levels else rows[factor.name].notna())
 
-    chosen = _coding(declared, runs[names].dropna(), runs.loc[used, names], coding, degree)
+    recipe = Recipe(degree, terms, prune, hierarchy, error_budget, transform, blend)
+    chosen = _coding(declared, rows[names].dropna(), rows.loc[used, names], coding, recipe)
+    runs = Runs(rows, faults, *(rows[n] if n else None for n in (block, whole_plot, weights)))
     outputs = [Response(name=name, unit=lab.units.get(name, "")) for name in responses]
-    blocks = None if block is None else runs[block]
-    recipe = Recipe(degree, prune, hierarchy, error_budget)
-    fits = fit_responses(declared, chosen, runs, outputs, faults, blocks, recipe)
-
-    surrogate = Surrogate(
-        factors=tuple(declared),
-        responses=tuple(outputs),
-        validation={f.response.name: v for f in fits if (v := _leave_one_out(f))},
-        model=joint_polynomial(fits),
-    )
-    warnings = [*left_out(runs, responses, faults), *table_warnings(fits)]
-    unused = "block" in runs and "block" not in [*names, *responses] and block is None
-    if unused and runs["block"].nunique() > 1:
-        warnings.append(
-            "The table has a column 'block', which the fit ignores. Name it as the block, or "
-            "differences between blocks will pass for effects and error."
-        )
-    return Fit(surrogate, chosen, dict(zip(responses, fits, strict=True)), warnings)
+    fits = fit_responses(declared, chosen, runs, outputs, recipe)
+    warnings = [*runs.left_out(responses), *table_warnings(fits)]
+    warnings += lab.unused_groups(names, [*names, *responses, *grouping, *weighing])
+    by_name = dict(zip(responses, fits, strict=True))
+    return Fit(joint_surrogate(fits, warnings), chosen, by_name, warnings)
 
 
-def _names(items: Sequence[str | Factor]) -> list[str]:
+def _names(items: Sequence[str | Factor | None]) -> list[str]:
     if isinstance(items, str):
         return [items]
-    return [item.name if isinstance(item, Factor) else item for item in items]
+    return [item.name if isinstance(item, Factor) else item for item in items if item is not None]
 
 
-def _kinds(factors: Sequence[Factor]) -> tuple[dict[str, str], list[str]]:
-    """The numeric factors' units by name, and the names of the categorical ones."""
-    return {f.name: f.unit for f in factors if not f.levels}, [f.name for f in factors if f.levels]
+def _as_marked(factor: Factor, marked: Mapping[str, Sequence[str]]) -> Factor:
+    """A declared factor, with what the options `log` and `categorical` say of it."""
+    if factor.name in marked["categorical"] and not factor.levels:
+        raise UsageError(
+            f"categorical names {factor.name!r}, whose Factor has a range. Give it levels instead."
+        )
+    if factor.name in marked["log"] and factor.levels:
+        raise UsageError(f"{factor.name} has levels, so it has no logarithm.")
+    return replace(factor, scale="log") if factor.name in marked["log"] else factor
 
 
 def _check_roles(
-    factors: list[str], responses: list[str], blocking: list[str], marked: Mapping[str, list[str]]
+    factors: list[str], responses: list[str], others: list[str], marked: Mapping[str, Sequence[str]]
 ) -> None:
     if not factors or not responses:
         raise UsageError("Name at least one factor and one response.")
-    names = [*factors, *responses, *blocking]
+    names = [*factors, *responses, *others]
     for name in names:
         if not isinstance(name, str) or not name.strip():
             raise UsageError(f"{name!r} is not a column's name. Name every column with text.")
@@ -231,34 +191,52 @@ def _check_roles(
                 )
 
 
+def _check_options(
+    responses: list[str],
+    degree: int,
+    terms: Terms,
+    error_budget: ErrorBudget,
+    components: Sequence[str],
+) -> None:
+    if not isinstance(degree, Integral):
+        raise UsageError(f"The degree must be a whole number, not {degree!r}.")
+    if terms is not None and (degree != 2 or not terms):
+        raise UsageError("Give a degree, or else one or more terms.")
+    if len(set(components)) == 1 or len(set(components)) < len(components):
+        raise UsageError("A mixture has two or more different components. Name each once.")
+    budgets = error_budget if isinstance(error_budget, Mapping) else {}
+    if odd := [name for name in budgets if name not in responses]:
+        raise UsageError(
+            f"The error budget names {odd[0]!r}, which is not a fitted response. "
+            f"{suggest(odd[0], responses)}"
+        )
+
+
 def _coding(
     factors: Sequence[Factor],
     planned: pd.DataFrame,
     used: pd.DataFrame,
     given: Mapping[str, Sequence[float]] | None,
-    degree: int,
+    recipe: Recipe,
 ) -> Coding:
     """Found from all the runs planned, so that a missing result does not change it."""
-    usual = detect_coding(factors, planned)
+    usual, mixture = detect_coding(factors, planned), recipe.mixture
+    if mixture:
+        if set(given or ()) & set(mixture.components):
+            raise UsageError("A mixture is coded as pseudo-components. Leave its coding out.")
+        usual = mixtures.pseudo_components(factors, mixture, usual)
     if not given:
         return usual
     pairs = {name: (centre, usual.step[name]) for name, centre in usual.centre.items()}
     coding = given_coding(factors, {**pairs, **given})
     if len(used):
-        anyway = Layout(factors, usual, used, degree).aliases
-        if lost := [t for t in Layout(factors, coding, used, degree).aliases if t not in anyway]:
+        anyway, aliases = (
+            Layout(factors, each, used, recipe.degree, terms=recipe.terms, mixture=mixture).aliases
+            for each in (usual, coding)
+        )
+        if lost := [term for term in aliases if term not in anyway]:
             raise UsageError(
                 f"In the coding requested, round-off hides {listed(lost)}. Put each centre nearer "
                 "the runs, or leave the coding out: natural coefficients are given anyway."
             )
     return coding
-
-
-def _leave_one_out(fitted: ResponseFit) -> Validation | None:
-    errors = fitted.diagnostics["leave_one_out"].dropna().abs()
-    if errors.empty:
-        return None
-    rms = float(np.sqrt((errors**2).mean()))
-    return Validation(
-        max_error=errors.max(), rms_error=rms, points=len(errors), method="leave-one-out"
-    )
