@@ -55,7 +55,8 @@ def refit_wheel(surrogate: Surrogate, name: str) -> Refit:
         for factor in surrogate.factors
         if factor.name not in (*_INLET, "regeneration_flow")
     }
-    wheel = Wheel(**held | frozen)
+    settings: dict[str, Any] = held | frozen
+    wheel = Wheel(**settings)
     runs = _runs(wheel, _points(surrogate, wheel, frozen))
 
     pressure = wheel.settings["pressure"]

@@ -79,7 +79,8 @@ def parse_number(cell: Cell) -> Number | None:
 
 def is_word(cell: Cell) -> bool:
     """Whether the cell is text, and not a number, a coded level or a mark for no value."""
-    text = tidy(cell)
+    if PLAIN_NUMBER.fullmatch(text := tidy(cell)):
+        return False
     return not (text in MISSING or text in _SIGNS or parse_number(cell) or _with_level(text))
 
 

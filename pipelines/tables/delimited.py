@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterator
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ import pandas as pd
 from pipelines.errors import UsageError
 from pipelines.tables.cells import MISSING, parse_number, proven_marks, tidy
 from pipelines.tables.grid import Grid, grid_of_rows, limit_size, no_header
-from pipelines.tables.headers import SAMPLE_ROWS, Header, Names, find_header
+from pipelines.tables.headers import SAMPLE_ROWS, SURE_MATCHES, Header, Names, find_header
 
 _SEPARATORS = ",\t;| "
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)  # Excel's own hint
@@ -39,6 +39,8 @@ def read_delimited(
     if declared := _DECLARED.match(text):
         separators, text = declared[1], text[declared.end() - 1 :]
     separator, header, sample = _layout(source, text[:_SAMPLE_CHARACTERS], separators, expected)
+    if (end := _next_table(text, separator, header)) is not None:
+        text, sample = text[:end], list(takewhile(lambda row: row[0] != header.titles[0], sample))
     names = {p: name for p, (name, _) in expected.match(header, source).items()}
     floats = [
         position
@@ -50,6 +52,15 @@ def read_delimited(
     rows = _all_rows(source, text, separator, header.first_data_row)
     _refuse_ragged_rows(source, header, rows, separator)
     return grid_of_rows(source, header, rows, _usual_mark(separator))
+
+
+def _next_table(text: str, separator: str, header: Header) -> int | None:
+    """Where other columns begin after an empty line, as Open-Meteo's days follow its hours."""
+    if not header.above or not header.titles[0]:
+        return None
+    heads = re.finditer(rf"\n\n({re.escape(header.titles[0] + separator)}.*)", text)
+    others = (h for h in heads if text.count("\n", 0, h.end()) > header.row)
+    return next((h.start() + 1 for h in others if h[1] not in text[: h.start()]), None)
 
 
 def _usual_mark(separator: str) -> str:
@@ -83,6 +94,8 @@ def _layout(
                 layouts.append(
                     ((header.matches, is_split, even + numbers), separator, header, body)
                 )
+                if header.matches >= SURE_MATCHES and even == 1:
+                    break
         elif separator != " " and all(len(row) > 1 for row in rows if row):
             raise no_header(source)
     if not layouts:
@@ -106,7 +119,9 @@ def _read_in_bulk(
     floats: list[int],
 ) -> Grid | None:
     """A regular table through pandas's C parser, or None if anything needs a closer look."""
-    marks = proven_marks(parse_number(row[position]) for row in sample for position in floats)
+    marks = proven_marks(
+        map(parse_number, {row[position] for row in sample for position in floats})
+    )
     mark = "," if marks == {","} else "."
     unsure = len(marks) > 1 or (not marks and separator == ";")
     if unsure or separator in (" ", mark):

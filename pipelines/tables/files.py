@@ -121,11 +121,27 @@ def _unzip(path: Path, content: bytes, prefer: str) -> bytes:
         raise UsageError(f"{path} is an OpenDocument file. Save it as CSV or .xlsx.")
     names = [n for n in names if not (n.endswith("/") or PurePosixPath(n).name.startswith("."))]
     names = [n for n in names if n.lower().endswith(prefer)] or names
+    if len(names) > 1 and all(name.lower().endswith(".csv") for name in names):
+        _limit(path, sum(archive.getinfo(name).file_size for name in names))
+        if joined := _side_by_side([_read_limited(path, archive.open(name)) for name in names]):
+            return joined
     if len(names) != 1:
         listed = ", ".join(names[:5])
         raise UsageError(f"{path} holds {len(names)} files ({listed}). Unpack it and name one.")
     _limit(path, archive.getinfo(names[0]).file_size)
     return _read_limited(path, archive.open(names[0]))
+
+
+def _side_by_side(tables: list[bytes]) -> bytes | None:
+    """One table from ERA5-Land's several, which share their times and site and nothing else."""
+    columns: dict[bytes, tuple[bytes, ...]] = {}
+    for table in tables:
+        rows = [line.split(b",") for line in table.splitlines()]
+        if not table.startswith(b"valid_time,") or len({len(row) for row in rows}) > 1:
+            return None
+        if any(columns.setdefault(cells[0], cells) != cells for cells in zip(*rows, strict=True)):
+            return None
+    return b"\n".join(map(b",".join, zip(*columns.values(), strict=True)))
 
 
 def _gunzip(path: Path, content: bytes) -> bytes:

@@ -11,6 +11,8 @@ from pipelines.tables.cells import MISSING, Cell, is_word, parse_number, tidy
 from simulators.units import quantity
 
 SAMPLE_ROWS = 120  # the header must be among them
+SURE_MATCHES = 4  # of expected names, with which a row is hardly a note
+_LOOK_AHEAD = 12  # rows, for a better header than such a one
 
 _BRACKETS = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\{([^{}]*)\})", re.S)
 _ROLE = re.compile(r"(Factor|Response|Component) \d+")
@@ -66,6 +68,8 @@ def find_header(rows: Sequence[Sequence[Cell]], names: Names) -> Header | None:
     """The row with most expected names, then most words; the first, if several are level."""
     best, best_score = None, (0, 0)
     for index, row in enumerate(rows):
+        if best is not None and best_score[0] >= SURE_MATCHES and index > best + _LOOK_AHEAD:
+            break
         words = [_title(cell) for cell in row if is_word(cell)]
         score = (names.count(words), len(words))
         after_title = best is not None and not any(map(tidy, rows[index - 1]))

@@ -70,6 +70,8 @@ class Naming:
         A minus before the title reverses the column's sign.
     setting, flag : str
         Where the user gives those, in a study and in a command.
+    constants : collection of str
+        Names that may as well stand above the table, and so do not mark its header.
     """
 
     names: Collection[str]
@@ -77,6 +79,7 @@ class Naming:
     given: Mapping[str, str]
     setting: str
     flag: str
+    constants: Collection[str] = ()
 
     def __post_init__(self) -> None:
         given: Any = self.given
@@ -96,7 +99,9 @@ class Naming:
 
     def count(self, titles: Sequence[str]) -> int:
         named = {name for name, text in self.given.items() if _find(text, titles)}
-        return len(named.union(m.name for m in map(self.recognise, titles) if m))
+        return len(
+            named.union(m.name for m in map(self.recognise, titles) if m) - {*self.constants}
+        )
 
     def match(self, header: Header, source: str) -> dict[int, tuple[str, str]]:
         titles, found = header.titles, {}

@@ -39,7 +39,7 @@ def read_try(lines: Lines, titles: int) -> Records:
         site = from_lambert(*numeric(lines.source, table, {"rw": "RW", "hw": "HW"}).median())
     elif place := re.search(r"(\d+)\D{1,2}(\d+)'N\D+(\d+)\D{1,2}(\d+)'O", header):
         site = int(place[1]) + int(place[2]) / 60, int(place[3]) + int(place[4]) / 60
-        del rows["humidity"]  # the 2010 years blend it across their seams apart from the rest
+        del rows["humidity"]  # in the 2010 years it strays from the relative humidity
     altitude = re.search(r"(-?\d+)\W+Meter\W+\S+ber\W+NN", header)
     station = re.search(r"Station: *(.+?)(?:  |,)", header)
     return Records(

@@ -45,7 +45,7 @@ class Preamble:
 
 def read_preamble(table: NamedTable) -> Preamble:
     """The site and clock are looked for in any table. A known maker adds its own conventions."""
-    rows = [[tidy(cell) for cell in row] for row in table.above]
+    rows = [[tidy(cell) for cell in row] for row in table.above if any(map(tidy, row))]
     text = "\n".join(" ".join(filter(None, row)) for row in rows)
     pairs = _keys_over_values(rows)
     stated = _numbers(table.source, pairs) or _in_words(text)
@@ -125,9 +125,9 @@ def _in_words(text: str) -> dict[str, float]:
 
 
 def _as_sam(found: Preamble, table: NamedTable, pairs: Mapping[str, str]) -> None:
-    """With minutes, a row is an instant. Without, it is the hour that it starts."""
+    """Without minutes, a row is the hour that it starts. With them, editions differ."""
     found.format = "NSRDB or SAM CSV"
-    found.sun_delay = 0 if "minute" in table.titles else 0.5
+    found.sun_delay = None if "minute" in table.titles else 0.5
     found.units = {"humidity": "%"}
     for name, title in table.titles.items():
         if unit := pairs.get(f"{title.lower()} units"):

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pipelines.desiccant.weather.preamble import Preamble, read_preamble
-from pipelines.desiccant.weather.titles import NAMES, PLANE, weather_meaning
+from pipelines.desiccant.weather.titles import NAMES, PLANE, SITE_NAMES, weather_meaning
 from pipelines.errors import UsageError
 from pipelines.tables.naming import NamedTable, Naming, read_named
 from pipelines.tables.times import TIME_TEXTS, minutes_between, offsets_in, read_stamps, zone_in
@@ -24,7 +24,7 @@ from simulators.weather.timeline import stamps_of_year
 
 def read_weather_table(path: Path, zone: ZoneInfo | None, columns: Mapping[str, str]) -> Records:
     """The table's records. With a `zone`, times of no stated clock follow its summer time."""
-    naming = Naming(NAMES, weather_meaning, columns, "weather_columns", "--column")
+    naming = Naming(NAMES, weather_meaning, columns, "weather_columns", "--column", SITE_NAMES)
     table = read_named(path, naming, text=(*TIME_TEXTS, "timezone"))
     if "temperature" not in table.titles:
         raise table.lacks(

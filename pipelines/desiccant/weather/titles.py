@@ -52,6 +52,7 @@ _TITLES = {
     "timezone": ("", "timezone tz"),
 }
 NAMES = (*_TITLES, *TIME_NAMES)
+SITE_NAMES = ("latitude", "longitude", "altitude", "timezone")
 PLANE = re.compile(r"plane[ _](\d+(?:\.\d+)?)[ _](\d+(?:\.\d+)?)", re.I)
 
 _IDLE = {"air", "outdoor", "outside", "out", "ambient", "amb", "external", "site", "environment"}

@@ -28,7 +28,8 @@ def clear_sky(start, days, zone, latitude, longitude, step=60, planes=(EAST_WALL
     sun = pvlib.solarposition.get_solarposition(middles, latitude, longitude)
     sky = pvlib.clearsky.simplified_solis(sun["apparent_elevation"])
     sky["ghi"] = sky["dni"] * np.cos(np.radians(sun["apparent_zenith"])) + sky["dhi"]
-    table = sky.assign(temperature=20 + sky["ghi"] / 100, relative_humidity=50.0, pressure=1000.0)
+    table = sky.assign(temperature=20 + sky["ghi"] / 100, pressure=1000.0)
+    table["relative_humidity"] = 50 - sky["ghi"] / 50
     for tilt, azimuth in planes:
         table[f"plane_{tilt}_{azimuth}"] = pvlib.irradiance.get_total_irradiance(
             tilt,
@@ -145,7 +146,7 @@ def test_a_workbook_with_other_names_and_units(june, load, tmp_path):
     columns = {
         "Timestamp": june.index.tz_localize(None),
         "Dry bulb (°F)": 1.8 * june["temperature"] + 32,
-        "Humidity [%]": 50,
+        "Humidity [%]": june["relative_humidity"],
         "Station pressure [kPa]": 100,
         "GHI [kW/m2]": june["ghi"] / 1000,
         "DNI": june["dni"],
