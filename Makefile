@@ -3,7 +3,7 @@ EXTRAS ?= test
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-slow benchmarks
+.PHONY: demo test test-slow test-windows benchmarks
 
 demo: $(VENV)/installed
 	$(BIN)/rotasurf run sdec -o runs/sdec
@@ -18,6 +18,10 @@ test: $(VENV)/installed-$(EXTRAS)
 # Whole examples, the slower runtimes, and the package installed outside the checkout.
 test-slow: $(VENV)/installed-$(EXTRAS)
 	$(BIN)/pytest -n auto -m slow
+
+# The demo and the campaigns on a Windows Python, under Wine.
+test-windows:
+	PYTHON=$(PYTHON) tests/windows/run
 
 benchmarks: $(VENV)/installed-$(EXTRAS)
 	for name in commands wheel season modelling campaign exports; do \

@@ -3,14 +3,26 @@
 import lazy_loader
 
 __all__ = [
+    "Aliasing",
     "Design",
     "DesignError",
     "Factor",
     "Quality",
+    "aliases",
+    "box_behnken",
+    "central_composite",
     "d_optimal",
+    "definitive_screening",
     "design_quality",
+    "extreme_vertices",
+    "fractional_factorial",
+    "full_factorial",
     "latin_hypercube",
+    "plackett_burman",
+    "simplex_centroid",
+    "simplex_lattice",
     "space_filling",
+    "split_plot",
 ]
 
 # __init__.pyi says where each name lives. Its module is imported on first use.

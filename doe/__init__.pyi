@@ -1,3 +1,14 @@
+from .aliasing import Aliasing as Aliasing
+from .aliasing import aliases as aliases
+from .blends import extreme_vertices as extreme_vertices
+from .blends import simplex_centroid as simplex_centroid
+from .blends import simplex_lattice as simplex_lattice
+from .classical import box_behnken as box_behnken
+from .classical import central_composite as central_composite
+from .classical import definitive_screening as definitive_screening
+from .classical import fractional_factorial as fractional_factorial
+from .classical import full_factorial as full_factorial
+from .classical import plackett_burman as plackett_burman
 from .design import Design as Design
 from .errors import DesignError as DesignError
 from .factors import Factor as Factor
@@ -6,3 +17,4 @@ from .quality import Quality as Quality
 from .quality import design_quality as design_quality
 from .sampling import latin_hypercube as latin_hypercube
 from .sampling import space_filling as space_filling
+from .whole_plots import split_plot as split_plot

@@ -1,215 +1,263 @@
-"""Composite, Box-Behnken and factorial designs, as patterns in coded units."""
+"""Composite, Box-Behnken, factorial and screening designs, in the factors' own units."""
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 import pandas as pd
 
+from doe import patterns
+from doe.constraints import Space
 from doe.errors import DesignError
-from doe.factors import Factor, decode
-from doe.limits import require_run_count
-
-Alpha = Literal["rotatable", "orthogonal", "face"] | float
-
-_MOST_COMPOSITE_FACTORS = 12
-_MOST_FRACTION_FACTORS = 20
-_USUAL_CENTRES = 3
-
-
-@dataclass(frozen=True)
-class Pattern:
-    """Runs × numeric factors in `coded` units, each run's block from 1, and what it is."""
-
-    coded: np.ndarray
-    blocks: np.ndarray
-    description: str
-
-    def lay_out(self, factors: Sequence[Factor], step: float = 1.0) -> pd.DataFrame:
-        """Natural values, repeated for each combination of the categorical factors' levels.
-
-        One coded unit is `step` of a half-range. There is a `block` column if there are blocks.
-        """
-        categorical = [factor for factor in factors if factor.levels]
-        require_run_count(len(self.coded) * math.prod(len(f.levels) for f in categorical))
-        numeric = [factor for factor in factors if not factor.levels]
-        # Rounding puts an axial run exactly on the end of its range.
-        points = decode(numeric, np.round(self.coded * step, 14)).reindex(range(len(self.coded)))
-        columns = [factor.name for factor in factors]
-        if self.blocks.max() > 1:
-            points["block"] = self.blocks
-            columns.append("block")
-        for factor in categorical:
-            points = points.merge(pd.DataFrame({factor.name: factor.levels}), how="cross")
-        return points[columns]
+from doe.factors import Factor
 
 
 def central_composite(
-    count: int,
+    factors: Sequence[Factor],
     *,
-    alpha: Alpha = "rotatable",
+    alpha: patterns.Alpha = "rotatable",
     centres: int | None = None,
-    full_core: bool = False,
+    core: Literal["fraction", "full"] = "fraction",
+    ranges: patterns.Ranges = "axial",
     blocks: int = 1,
-) -> Pattern:
-    """A two-level core at ±1, axial runs at ±α, and centre runs (Box and Hunter 1957).
+) -> pd.DataFrame:
+    """A two-level core, two axial runs for each factor, and centre runs, for a quadratic.
 
     Parameters
     ----------
-    count : int
-        Numeric factors, 2 to 12.
+    factors : sequence of Factor
+        2 to 12 numeric ones. The design is repeated for each combination of any others' levels.
     alpha : {"rotatable", "orthogonal", "face"} or float
-        With blocks, "orthogonal" makes the blocks orthogonal to the model.
+        The axial distance, where the core is at ±1. With blocks, "orthogonal" makes the blocks
+        orthogonal to the model.
     centres : int, optional
         Centre runs in each block. By default a rotatable design has as many as make it
         orthogonal too, to the nearest run, and any other has three.
-    full_core : bool
-        Use every corner, not the smallest fraction of resolution V or more.
-    blocks : int
+    core : {"fraction", "full"}
+        The smallest fraction of resolution V or more, or every corner.
+    ranges : {"axial", "core"}
+        Which runs lie on the ends of the factors' ranges.
+    blocks : {1, 2, 3, 5, 9}
         The axial runs are the last block, and the core is split among the others.
+
+    Returns
+    -------
+    DataFrame
+        A row a run and a column a factor [its unit], with `block` if there are blocks.
+
+    Raises
+    ------
+    DesignError
+        If no such design exists.
+
+    Examples
+    --------
+    >>> from doe import Factor, central_composite
+    >>> factors = [Factor("speed", 4, 14, "rev/h"), Factor("depth", 0.1, 0.3, "m")]
+    >>> central_composite(factors, centres=1)["speed"].round(2).tolist()
+    [5.46, 5.46, 12.54, 12.54, 4.0, 14.0, 9.0, 9.0, 9.0]
+
+    References
+    ----------
+    Box and Hunter (1957), Annals of Mathematical Statistics 28, 195-241.
     """
-    _require_count(count, 2, _MOST_COMPOSITE_FACTORS, "A central composite design")
-    if blocks > 1 and (blocks - 1).bit_count() != 1:
-        raise DesignError(f"A central composite design has 1, 2, 3, 5 or 9 blocks, not {blocks}.")
-    core = _two_level(count, None if full_core else 5)
-    if centres is None and alpha == "rotatable":
-        centre_counts = _orthogonal_centres(count, len(core), blocks)
-    else:
-        centre_counts = [_USUAL_CENTRES if centres is None else centres] * blocks
-    distance = _axial_distance(alpha, count, len(core), centre_counts)
-    axial = np.kron(np.eye(count), [[-distance], [distance]]) + 0.0  # no negative zeros
-    numbers = np.r_[_split_in_blocks(core, max(blocks - 1, 1)), np.full(len(axial), blocks)]
-    description = (
-        f"central composite design of {len(core)} core, {len(axial)} axial and "
-        f"{sum(centre_counts)} centre runs with α = {distance:.6g}"
+    if core not in ("fraction", "full"):
+        raise DesignError(f'core must be "fraction" or "full", not {core!r}.')
+    pattern = patterns.central_composite(
+        columns(factors)[0], alpha=alpha, centres=centres, full_core=core == "full", blocks=blocks
     )
-    return _with_centres(np.vstack([core, axial]), numbers, centre_counts, description)
+    return pattern.lay_out(factors, pattern.step(ranges))
 
 
-def box_behnken(count: int, *, centres: int | None = None) -> Pattern:
-    """Three levels of 3 to 12 factors, with no run in a corner (Box and Behnken 1960)."""
-    import pydoe
+def box_behnken(factors: Sequence[Factor], *, centres: int | None = None) -> pd.DataFrame:
+    """Three levels of each factor, for a quadratic, with no run in a corner.
 
-    _require_count(count, 3, _MOST_COMPOSITE_FACTORS, "A Box-Behnken design")
-    coded = pydoe.bbdesign(count, center=centres)
-    return Pattern(coded, np.ones(len(coded), dtype=int), "Box-Behnken design")
+    Parameters
+    ----------
+    factors : sequence of Factor
+        3 to 12 numeric ones. The design is repeated for each combination of any others' levels.
+    centres : int, optional
+        Centre runs; by default three or more.
+
+    Returns
+    -------
+    DataFrame
+        A row a run and a column a factor [its unit].
+
+    Raises
+    ------
+    DesignError
+        If no such design exists.
+
+    Examples
+    --------
+    >>> from doe import Factor, box_behnken
+    >>> len(box_behnken([Factor(name, 0, 10) for name in "abc"]))
+    15
+
+    References
+    ----------
+    Box and Behnken (1960), Technometrics 2, 455-475.
+    """
+    return patterns.box_behnken(columns(factors)[0], centres=centres).lay_out(factors)
 
 
-def full_factorial(count: int, levels: int, *, centres: int = 0, blocks: int = 1) -> Pattern:
-    """Every combination of equally spaced levels. Only two levels can be split in blocks."""
-    require_run_count(levels**count)
-    if blocks > 1 and levels != 2:
-        raise DesignError("A factorial design can be split in blocks only with levels = 2.")
-    indices = np.indices([levels] * count).reshape(count, levels**count).T
-    coded = np.linspace(-1, 1, levels)[indices]
-    description = f"full factorial design at {levels} levels"
-    return _with_centres(coded, _split_in_blocks(coded, blocks), [centres] * blocks, description)
+def full_factorial(
+    factors: Sequence[Factor], levels: int = 2, *, centres: int = 0, blocks: int = 1
+) -> pd.DataFrame:
+    """Every combination of the factors' levels.
+
+    Parameters
+    ----------
+    factors : sequence of Factor
+    levels : int
+        Equally spaced values of each numeric factor.
+    centres : int
+        Centre runs in each block.
+    blocks : {1, 2, 4, 8}
+        Only for two levels.
+
+    Returns
+    -------
+    DataFrame
+        A row a run and a column a factor [its unit], with `block` if there are blocks.
+
+    Raises
+    ------
+    DesignError
+        If the runs are too many, or blocks would hide a main effect or two-factor interaction.
+
+    Examples
+    --------
+    >>> from doe import Factor, full_factorial
+    >>> len(full_factorial([Factor("speed", 4, 14), Factor("gel", levels=("A", "B"))], 3))
+    6
+    """
+    pattern = patterns.full_factorial(columns(factors)[0], levels, centres=centres, blocks=blocks)
+    return pattern.lay_out(factors)
 
 
 def fractional_factorial(
-    count: int, resolution: int, *, centres: int = 0, blocks: int = 1
-) -> Pattern:
-    """The smallest regular two-level fraction of at least this resolution."""
-    _require_count(count, 2, _MOST_FRACTION_FACTORS, "A fractional factorial design")
-    coded = _two_level(count, resolution)
-    description = f"two-level fractional factorial design of resolution {resolution} or more"
-    return _with_centres(coded, _split_in_blocks(coded, blocks), [centres] * blocks, description)
+    factors: Sequence[Factor],
+    *,
+    resolution: int = 5,
+    runs: int | None = None,
+    centres: int = 0,
+    blocks: int = 1,
+) -> pd.DataFrame:
+    """A regular two-level fraction of minimum aberration. `aliases` gives its generators.
 
+    Parameters
+    ----------
+    factors : sequence of Factor
+        Up to 20 that are numeric or have two levels. The fraction is repeated for any others.
+    resolution : int
+        The fraction is the smallest that has at least this.
+    runs : int, optional
+        A power of 2, in place of `resolution`.
+    centres : int
+        Centre runs in each block. With categories, each is a pair at opposite levels.
+    blocks : {1, 2, 4, 8}
 
-def _require_count(count: int, fewest: int, most: int, design: str) -> None:
-    if not fewest <= count <= most:
-        other = "factorial" if count < fewest else "d-optimal"
-        raise DesignError(
-            f"{design} takes {fewest} to {most} numeric factors, not {count}. "
-            f'Use kind = "{other}" or "sobol".'
-        )
+    Returns
+    -------
+    DataFrame
+        A row a run and a column a factor [its unit], with `block` if there are blocks.
 
+    Raises
+    ------
+    DesignError
+        If no such design exists.
 
-def _two_level(count: int, resolution: int | None) -> np.ndarray:
-    import pydoe
+    Examples
+    --------
+    >>> from doe import Factor, fractional_factorial
+    >>> len(fractional_factorial([Factor(name, 0, 1) for name in "abcdefg"], resolution=3))
+    8
 
-    if resolution is None or count < resolution:
-        return pydoe.ff2n(count)
-    try:
-        return pydoe.fracfact_by_res(count, resolution)
-    except ValueError:
-        raise DesignError(
-            f"No fraction of resolution {resolution} was found for {count} factors. Lower it."
-        ) from None
-
-
-def _orthogonal_centres(count: int, corners: int, blocks: int) -> list[int]:
-    """Centre runs in each block that make a rotatable design as nearly orthogonal as can be."""
-    root = math.sqrt(corners)
-    if blocks == 1:
-        return [round(4 * root + 4 - 2 * count)]
-    each = max(1, round(2 * root / (blocks - 1)))
-    axial_block = 2 * (corners + each * (blocks - 1)) / root
-    return [each] * (blocks - 1) + [max(1, round(axial_block) - 2 * count)]
-
-
-def _axial_distance(alpha: Alpha, count: int, corners: int, centres: list[int]) -> float:
-    match alpha:
-        case "rotatable":
-            return corners**0.25
-        case "face":
-            return 1.0
-        case "orthogonal" if len(centres) == 1:
-            runs = corners + 2 * count + centres[0]
-            return math.sqrt((math.sqrt(corners * runs) - corners) / 2)
-        case "orthogonal":
-            return math.sqrt(corners * (count + centres[-1] / 2) / (corners + sum(centres[:-1])))
-        case int() | float() if 0 < alpha < math.inf:
-            return float(alpha)
-    raise DesignError(
-        f'alpha must be "rotatable", "orthogonal", "face" or a number above 0, not {alpha!r}.'
-    )
-
-
-def _with_centres(
-    coded: np.ndarray, blocks: np.ndarray, centres: list[int], description: str
-) -> Pattern:
-    require_run_count(len(coded) + sum(centres))
-    coded = np.vstack([coded, np.zeros((sum(centres), coded.shape[1]))])
-    blocks = np.r_[blocks, np.repeat(np.arange(len(centres)) + 1, centres)]
-    order = np.argsort(blocks, kind="stable")
-    return Pattern(coded[order], blocks[order], description)
-
-
-def _split_in_blocks(corners: np.ndarray, blocks: int) -> np.ndarray:
-    """Each run's block, so that no main effect or two-factor interaction is confounded.
-
-    In standard order, every contrast of a regular two-level design is the parity of some bits of
-    the run's number. A bit mask names the contrast, and the product of two is their exclusive or.
+    References
+    ----------
+    Fries and Hunter (1980), Technometrics 22, 601-608.
     """
-    numbers = np.arange(len(corners))
-    if blocks == 1:
-        return np.ones_like(numbers)
-    if blocks.bit_count() != 1:
-        raise DesignError(f"A two-level design has 1, 2, 4 or 8 blocks, not {blocks}.")
-    bits = 1 << np.arange(len(corners).bit_length() - 1)
-    mains = (bits @ (corners[bits] != corners[0])).tolist()
-    taken = {0, *mains} | {a ^ b for a in mains for b in mains}
-    generators = _block_generators(set(range(len(corners))) - taken, blocks.bit_length() - 1)
-    if generators is None:
-        raise DesignError(
-            f"{len(corners)} two-level runs cannot be split in {blocks} blocks without hiding a "
-            "main effect or an interaction of two factors. Use fewer blocks or a full core."
-        )
-    parities = [np.bitwise_count(numbers & mask).astype(int) % 2 for mask in generators]
-    return 1 + 2 ** np.arange(len(parities)) @ np.array(parities)
+    count, categories = columns(factors)
+    return patterns.fractional_factorial(
+        count, resolution, runs=runs, categories=categories, centres=centres, blocks=blocks
+    ).lay_out(factors)
 
 
-def _block_generators(free: set[int], count: int) -> list[int] | None:
-    """Contrasts that are free, as are all their products. The highest orders are tried first."""
-    if count == 0:
-        return []
-    remaining = set(free)
-    for mask in sorted(free, key=lambda mask: (-mask.bit_count(), mask)):
-        compatible = {other for other in remaining if other ^ mask in remaining}
-        if (others := _block_generators(compatible, count - 1)) is not None:
-            return [mask, *others]
-        remaining.discard(mask)
-    return None
+def plackett_burman(
+    factors: Sequence[Factor], *, runs: int | None = None, centres: int = 0
+) -> pd.DataFrame:
+    """Two levels of each factor in the fewest runs, for main effects.
+
+    Parameters
+    ----------
+    factors : sequence of Factor
+        Numeric, or of two levels. The design is repeated for the levels of any others.
+    runs : int, optional
+        A multiple of 4; by default the first above the number of factors.
+    centres : int
+        Centre runs. With categories, each is a pair at opposite levels.
+
+    Returns
+    -------
+    DataFrame
+        A row a run and a column a factor [its unit].
+
+    Raises
+    ------
+    DesignError
+        If no such design exists.
+
+    Examples
+    --------
+    >>> from doe import Factor, plackett_burman
+    >>> len(plackett_burman([Factor(f"x{i}", 0, 1) for i in range(11)]))
+    12
+
+    References
+    ----------
+    Plackett and Burman (1946), Biometrika 33, 305-325.
+    """
+    count, categories = columns(factors)
+    pattern = patterns.plackett_burman(count, runs=runs, categories=categories, centres=centres)
+    return pattern.lay_out(factors)
+
+
+def definitive_screening(factors: Sequence[Factor], *, runs: int | None = None) -> pd.DataFrame:
+    """Three levels in about two runs a factor. No interaction or square biases a main effect.
+
+    Parameters
+    ----------
+    factors : sequence of Factor
+        Numeric, or of two levels. The design is repeated for the levels of any others.
+    runs : int, optional
+        By default the fewest, but 13 or more. Four more make it much surer of second-order terms.
+
+    Returns
+    -------
+    DataFrame
+        A row a run and a column a factor [its unit].
+
+    Raises
+    ------
+    DesignError
+        If no such design exists. The message names sizes that do.
+
+    Examples
+    --------
+    >>> from doe import Factor, definitive_screening
+    >>> len(definitive_screening([Factor(name, 0, 1) for name in "abcdef"]))
+    13
+
+    References
+    ----------
+    Jones and Nachtsheim (2011), Journal of Quality Technology 43, 1-15.
+    """
+    count, categories = columns(factors)
+    return patterns.definitive_screening(count, runs=runs, categories=categories).lay_out(factors)
+
+
+def columns(factors: Sequence[Factor]) -> tuple[int, int]:
+    """How many factors are numeric, and how many are categories of two levels."""
+    levels = [len(factor.levels) for factor in Space(factors).factors]
+    return levels.count(0), levels.count(2)

@@ -9,6 +9,7 @@ import pandas as pd
 from doe.errors import DesignError
 from doe.expression import parse_constraint
 from doe.factors import Factor
+from doe.mixture import Mixture, mixture_of
 
 Accept = Callable[[pd.DataFrame], np.ndarray]  # whether each point may be run
 Check = Callable[[pd.DataFrame], pd.Series]  # why each may not, or ""
@@ -46,11 +47,17 @@ class Space:
                         f"{factor.name!r}. Constraints may hold only numeric factors."
                     )
 
+    @property
+    def mixture(self) -> Mixture | None:
+        return mixture_of(self.constraints)
+
     def allows(self, points: pd.DataFrame) -> np.ndarray:
         """Whether each point is allowed. `accept` sees only those that meet the constraints."""
         allowed = np.ones(len(points), dtype=bool)
         for constraint in self.constraints:
             allowed &= satisfies(constraint, points)
+        if mixture := self.mixture:
+            allowed &= mixture.within(self.factors, points[list(mixture.components)].to_numpy())
         if self.accept is not None and allowed.any():
             allowed[allowed] = np.asarray(self.accept(points[allowed]), dtype=bool)
         return allowed

@@ -5,7 +5,15 @@ from difflib import get_close_matches
 
 
 class DesignError(ValueError):
-    """A factor, expression or design cannot be used. The message says why."""
+    """A factor, expression or design cannot be used. The message says why.
+
+    Examples
+    --------
+    >>> from doe import Factor
+    >>> Factor("speed", 14, 4)
+    Traceback (most recent call last):
+    doe.errors.DesignError: Factor 'speed' needs a finite range with low below high, not [14, 4].
+    """
 
 
 def nearest(name: str, known: Iterable[str], similarity: float = 0.6) -> str:

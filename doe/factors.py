@@ -28,6 +28,17 @@ class Factor:
         Designs take whole values only.
     levels : tuple of str
         Makes the factor categorical. The first level is the reference.
+
+    Raises
+    ------
+    DesignError
+        If the range or the levels cannot be used.
+
+    Examples
+    --------
+    >>> from doe import Factor
+    >>> Factor("speed", 4, 14, "rev/h").code([4, 9, 14]).tolist()
+    [-1.0, 0.0, 1.0]
     """
 
     name: str

@@ -6,20 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from doe.candidates import candidate_points
 from doe.constraints import Accept, Space
 from doe.design import design_matrix
-from doe.factors import Factor, decode
+from doe.factors import Factor
 from doe.limits import require_at_most
-from doe.sampling import space_filling
-from doe.terms import polynomial_terms
+from doe.terms import Terms, asked_terms
 
 MAX_OPTIMAL_RUNS = 2000
 MAX_OPTIMAL_TERMS = 500
 
-_GRID_POINTS = 3000
-_INTERIOR_POINTS = 1024
-_BISECTIONS = 16
-_RIDGE = 1e-6  # keeps the information matrix invertible while there are fewer runs than terms
+RIDGE = 1e-6  # keeps the information matrix invertible while there are fewer runs than terms
 _SMALLEST_GAIN = 1e-8  # of the determinant, for an exchange to be made
 _MOST_PASSES = 10
 _MOST_STARTS = 10
@@ -34,6 +31,7 @@ def d_optimal(
     *,
     seed: int,
     degree: int = 2,
+    terms: Terms = None,
     constraints: Sequence[str] = (),
     accept: Accept | None = None,
     made: pd.DataFrame | None = None,
@@ -43,21 +41,38 @@ def d_optimal(
     Parameters
     ----------
     factors, runs, seed, constraints, accept
-        As in `doe.sampling.space_filling`.
+        As for `space_filling`.
     degree : int
         Of the polynomial whose model matrix is X.
+    terms : str or sequence of str, optional
+        In place of `degree`: a model's name or a list, as for `pipelines.fit`.
     made : DataFrame, optional
         Runs already made [the factors' units]. They count in X, and are not returned.
+
+    Returns
+    -------
+    DataFrame
+        A row a run and a column a factor [its unit].
+
+    Raises
+    ------
+    DesignError
+        If the runs or terms are too many, or almost no point is allowed.
+
+    Examples
+    --------
+    >>> from doe import Factor, d_optimal
+    >>> d_optimal([Factor("speed", 4, 14)], 3, seed=0)["speed"].tolist()
+    [4.0, 9.0, 14.0]
     """
-    terms = len(polynomial_terms(factors, degree))
-    require_at_most(runs, MAX_OPTIMAL_RUNS, "D-optimal runs", 'Use kind = "sobol".')
-    require_at_most(terms, MAX_OPTIMAL_TERMS, "terms in a D-optimal design", 'Use kind = "sobol".')
-    random = np.random.default_rng(seed)
-    candidates = candidate_points(Space(factors, constraints, accept), degree, random)
-    matrix = np.ascontiguousarray(design_matrix(factors, candidates, degree))
-    known = _RIDGE * np.eye(terms)
+    space, random = Space(factors, constraints, accept), np.random.default_rng(seed)
+    exponents = asked_terms(factors, degree, terms, space.mixture)
+    require_searchable(runs, len(exponents))
+    candidates = candidate_points(space, int(exponents.max()), random)
+    matrix = np.ascontiguousarray(design_matrix(factors, candidates, degree, terms, space.mixture))
+    known = RIDGE * np.eye(len(exponents))
     if made is not None:
-        earlier = design_matrix(factors, made, degree)
+        earlier = design_matrix(factors, made, degree, terms, space.mixture)
         known += earlier.T @ earlier
     starts = int(np.clip(_SEARCH_EFFORT // (matrix.size * runs), 1, _MOST_STARTS))
     designs = [_exchange(matrix, known, runs, random) for _ in range(starts)]
@@ -65,6 +80,12 @@ def d_optimal(
         designs, key=lambda rows: np.linalg.slogdet(known + matrix[rows].T @ matrix[rows])[1]
     )
     return candidates.iloc[np.sort(best)].reset_index(drop=True)
+
+
+def require_searchable(runs: int, terms: int) -> None:
+    """Raise DesignError for a design that is too large to search for."""
+    require_at_most(runs, MAX_OPTIMAL_RUNS, "D-optimal runs", 'Use kind = "sobol".')
+    require_at_most(terms, MAX_OPTIMAL_TERMS, "terms in a D-optimal design", 'Use kind = "sobol".')
 
 
 def best_determinant(candidates: np.ndarray) -> float:
@@ -131,70 +152,3 @@ def _exchange(
         if rows == before:
             break
     return rows
-
-
-def candidate_points(space: Space, degree: int, random: np.random.Generator) -> pd.DataFrame:
-    """A grid, points on the border of what is allowed, and points spread over the inside."""
-    factors = space.factors
-    inside = space_filling(
-        factors,
-        _INTERIOR_POINTS,
-        seed=int(random.integers(2**32)),
-        constraints=space.constraints,
-        accept=space.accept,
-    )
-    coded = _grid(factors, degree, random)
-    allowed = space.allows(decode(factors, coded))
-    tables = [decode(factors, coded[allowed]), inside]
-    if not allowed.all():
-        anchors = np.vstack([coded[allowed], _coded(factors, inside)])
-        tables.append(_border(space, anchors, coded[~allowed], random))
-    candidates = pd.concat(tables, ignore_index=True).drop_duplicates()
-    return candidates[space.allows(candidates)]
-
-
-def _grid(factors: Sequence[Factor], degree: int, random: np.random.Generator) -> np.ndarray:
-    """All or a sample of the grid whose levels are best for one factor on its own."""
-    # Guest (1958): the ends, and the turning points of the Legendre polynomial.
-    turning = np.polynomial.Legendre.basis(degree).deriv().roots().real  # all of them are
-    levels = np.r_[-1, np.round(turning, 12), 1]
-    axes = [_level_codes(factor) if factor.levels else levels for factor in factors]
-    if math.prod(map(len, axes)) <= _GRID_POINTS:
-        return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(axes))
-    return np.column_stack([random.choice(axis, _GRID_POINTS) for axis in axes])
-
-
-def _level_codes(factor: Factor) -> np.ndarray:
-    return np.linspace(-1, 1, 2 * len(factor.levels) + 1)[1::2]
-
-
-def _coded(factors: Sequence[Factor], points: pd.DataFrame) -> np.ndarray:
-    """The inverse of `doe.factors.decode`."""
-    return np.column_stack(
-        [
-            _level_codes(f)[pd.Index(f.levels).get_indexer(points[f.name])]
-            if f.levels
-            else f.code(points[f.name])
-            for f in factors
-        ]
-    )
-
-
-def _border(
-    space: Space, allowed: np.ndarray, barred: np.ndarray, random: np.random.Generator
-) -> pd.DataFrame:
-    """The last allowed point on lines from allowed points to barred ones.
-
-    Lines between two grid points often run along an edge, and so find the corners.
-    """
-    grid = max(len(allowed) - _INTERIOR_POINTS, 1)
-    starts = np.r_[
-        random.integers(grid, size=_INTERIOR_POINTS),
-        random.integers(len(allowed), size=_INTERIOR_POINTS),
-    ]
-    inner, outer = allowed[starts], barred[random.integers(len(barred), size=len(starts))]
-    for _ in range(_BISECTIONS):
-        middle = (inner + outer) / 2
-        good = space.allows(decode(space.factors, middle))[:, None]
-        inner, outer = np.where(good, middle, inner), np.where(good, outer, middle)
-    return decode(space.factors, inner)

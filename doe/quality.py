@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import solve_triangular
 
+from doe.candidates import candidate_points
 from doe.constraints import Space
 from doe.design import Design, design_matrix
 from doe.errors import DesignError
-from doe.optimal import MAX_OPTIMAL_TERMS, best_determinant, candidate_points
+from doe.optimal import MAX_OPTIMAL_TERMS, best_determinant
 from doe.sampling import space_filling
 
 _SAMPLE_POINTS = 4096
@@ -39,6 +40,14 @@ class Quality:
     share_spanned : float
         Of the allowed range's volume, in which the variance is no higher than at the design's
         worst run. The rest is extrapolation, although every factor is within its range.
+
+    Examples
+    --------
+    >>> from doe import design_quality
+    >>> from pipelines import plan
+    >>> quality = design_quality(plan("lab").design)
+    >>> quality.runs, quality.terms
+    (20, 10)
     """
 
     runs: int
@@ -61,6 +70,24 @@ def design_quality(design: Design, region: int = 1) -> Quality:
     design : Design
     region : int
         Counts from 1. Each region has its own runs and its own polynomial.
+
+    Returns
+    -------
+    Quality
+
+    Raises
+    ------
+    DesignError
+        If the design has no such region.
+
+    Examples
+    --------
+    >>> from doe import design_quality
+    >>> from pipelines import plan
+    >>> study = {"simulator": {"outputs": ["y"]}, "factors": {"speed": [4, 14]}}
+    >>> design = plan(study | {"design": {"kind": "factorial"}}).design
+    >>> round(design_quality(design).d_efficiency, 2)
+    1.0
     """
     if not 1 <= region <= len(design.regions):
         raise DesignError(f"The design has regions 1 to {len(design.regions)}, not {region}.")
@@ -71,7 +98,8 @@ def design_quality(design: Design, region: int = 1) -> Quality:
     )
     extremes = candidate_points(space, design.degree, np.random.default_rng(0))
     matrix, sample, candidates = (
-        design_matrix(factors, table, design.degree) for table in (points, evenly, extremes)
+        design_matrix(factors, table, design.degree, design.terms, design.mixture)
+        for table in (points, evenly, extremes)
     )
     runs, terms = matrix.shape
     offsets = _block_offsets(points)

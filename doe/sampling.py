@@ -41,6 +41,23 @@ def space_filling(
     -------
     DataFrame
         A row a run and a column a factor [the factor's unit].
+
+    Raises
+    ------
+    DesignError
+        If the runs are too many, or almost no point is allowed.
+
+    Examples
+    --------
+    >>> from doe import Factor, space_filling
+    >>> factors = [Factor("a", 0, 2), Factor("b", 0, 2)]
+    >>> points = space_filling(factors, 50, seed=0, constraints=["a + b <= 3"])
+    >>> bool((points["a"] + points["b"]).max() <= 3)
+    True
+
+    References
+    ----------
+    Owen (1998), Journal of Complexity 14, 466-489.
     """
     from scipy.stats import qmc
 
@@ -50,7 +67,7 @@ def space_filling(
     batches, found = [], 0
     size = 1 << max(runs - 1, 1).bit_length()  # Sobol points are balanced in powers of two.
     while True:
-        points = from_unit_cube(factors, sequence.random(size))
+        points = _points(space, sequence.random(size))
         batches.append(points[space.allows(points)])
         found += len(batches[-1])
         if found >= runs:
@@ -67,9 +84,34 @@ def latin_hypercube(
     constraints: Sequence[str] = (),
     accept: Accept | None = None,
 ) -> pd.DataFrame:
-    """One run in each of `runs` equal slices of every factor. Arguments as in `space_filling`.
+    """One run in each of `runs` equal slices of every factor.
 
     Where points are not allowed, it takes the allowed ones of a larger hypercube.
+
+    Parameters
+    ----------
+    factors, runs, seed, constraints, accept
+        As for `space_filling`.
+
+    Returns
+    -------
+    DataFrame
+        A row a run and a column a factor [its unit].
+
+    Raises
+    ------
+    DesignError
+        If the runs are too many, or almost no point is allowed.
+
+    Examples
+    --------
+    >>> from doe import Factor, latin_hypercube
+    >>> sorted(latin_hypercube([Factor("a", 0, 4)], 4, seed=0)["a"].astype(int))
+    [0, 1, 2, 3]
+
+    References
+    ----------
+    McKay, Beckman and Conover (1979), Technometrics 21, 239-245.
     """
     from scipy.stats import qmc
 
@@ -78,7 +120,7 @@ def latin_hypercube(
     hypercubes = qmc.LatinHypercube(len(factors), rng=seed)
     batches, found, size = [], 0, runs
     while True:
-        points = from_unit_cube(factors, hypercubes.random(size))
+        points = _points(space, hypercubes.random(size))
         batches.append(points[space.allows(points)])
         found += len(batches[-1])
         if found >= runs:
@@ -86,6 +128,14 @@ def latin_hypercube(
             return pd.concat(batches[::-1], ignore_index=True).head(runs)
         _require_room(space, found, hypercubes.num_generated)
         size = min(2 * size, _LARGEST_BATCH)
+
+
+def _points(space: Space, shares: np.ndarray) -> pd.DataFrame:
+    points = from_unit_cube(space.factors, shares)
+    if mixture := space.mixture:
+        names = list(mixture.components)
+        points[names] = mixture.spread(space.factors, shares[:, points.columns.get_indexer(names)])
+    return points
 
 
 def from_unit_cube(factors: Sequence[Factor], shares: np.ndarray) -> pd.DataFrame:

@@ -11,6 +11,10 @@ import numpy as np
 from doe.errors import DesignError, suggest
 from doe.factors import Factor, feature_owners
 from doe.limits import MAX_DEGREE, MAX_FACTORS, MAX_MATRIX_CELLS, MAX_TERMS, require_at_most
+from doe.mixture import Mixture
+from doe.scheffe import scheffe_terms
+
+Terms = str | Sequence[str] | None
 
 # A column is aliased if the earlier ones leave less than this share of its length unexplained.
 ALIAS_TOLERANCE = 1e-9
@@ -58,6 +62,35 @@ def chosen_terms(factors: Sequence[Factor], terms: str | Sequence[str]) -> np.nd
         _require_term_count(len(rows) + prod(map(len, choices)))
         rows.update(sum(parts, ()) for parts in product(*choices))
     return _in_order(list(rows))
+
+
+def asked_terms(
+    factors: Sequence[Factor], degree: int, terms: Terms, mixture: Mixture | None
+) -> np.ndarray:
+    """Terms × features: those named, or else all up to the degree. Scheffé's for a mixture."""
+    if terms is None:
+        full = polynomial_terms(factors, degree)
+        return scheffe_terms(factors, mixture, full) if mixture else full
+    if not mixture:
+        return chosen_terms(factors, terms)
+    written = _written(factors, terms)
+    models = [text for text in _items(terms) if text not in written]
+    named = scheffe_terms(factors, mixture, chosen_terms(factors, [*mixture.components, *models]))
+    return np.unique(np.vstack([named, chosen_terms(factors, written)[1:]]), axis=0)
+
+
+def is_list(factors: Sequence[Factor], terms: Terms) -> bool:
+    """Whether the terms are spelt out one by one, with no model's name among them."""
+    return terms is not None and _written(factors, terms) == _items(terms)
+
+
+def _items(terms: str | Sequence[str]) -> list[str]:
+    return [terms] if isinstance(terms, str) else list(terms)
+
+
+def _written(factors: Sequence[Factor], terms: str | Sequence[str]) -> list[str]:
+    models = set(MODELS) - {factor.name for factor in factors}
+    return [text for text in _items(terms) if text not in models]
 
 
 def with_divisors(exponents: np.ndarray) -> np.ndarray:

@@ -4,14 +4,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from doe.aliasing import Aliasing, aliases
 from doe.design import Design, listed
 from doe.factors import Factor
 from doe.quality import Quality, design_quality
+from doe.terms import asked_terms
+from doe.whole_plots import WHOLE_PLOT, whole_plot_terms
 from reports.chapter import Block, Chapter, Chart, Table
 from reports.style import BLUE, GREY, factor_axis, new_figure
 
 _MOST_REGIONS = 4  # that are assessed: regions differ only by their seeds and constraints
 _MOST_MARKERS = 2000
+_CHAINS = "Main effects and two-factor interactions that the runs cannot tell apart:"
 _LOW_SPAN = 0.5
 _FULL_LEVERAGE = 1 - 1e-6
 
@@ -36,8 +40,56 @@ def design_chapter(design: Design) -> Chapter:
     )
     blocks.append(Chart(caption, _variance_curve(quality)))
     scope = f"In region {worst}, the weakest of {len(numbers)} assessed, " if count > 1 else ""
-    answers = [_size(design), *_merits(design, quality, scope)]
-    return Chapter("Design", answers, _warnings(design, quality), blocks)
+    answers, warnings = [_size(design)], _warnings(design, quality)
+    if aliasing := _aliasing(design):
+        answers += _alias_answers(aliasing)
+        if aliasing.chains:
+            chains = pd.DataFrame({"alias chain": aliasing.chains})
+            blocks.insert(1, Table(_CHAINS, chains))
+    if design.hard_to_change:
+        sentence, spare = _whole_plots(design)
+        answers.append(sentence)
+        if spare < 2:
+            warnings.append(
+                f"The whole plots leave {max(spare, 0)} degrees of freedom to test "
+                f"{listed(design.hard_to_change)} against. Add replicates or whole plots."
+            )
+    return Chapter("Design", [*answers, *_merits(design, quality, scope)], warnings, blocks)
+
+
+def alias_text(design: Design) -> str:
+    """The alias table for a terminal, or "" if there is none."""
+    aliasing = _aliasing(design)
+    return "\n  ".join([_CHAINS, *aliasing.chains]) + "\n\n" if aliasing and aliasing.chains else ""
+
+
+def _aliasing(design: Design) -> Aliasing | None:
+    if not design.description.startswith(("two-level", "Plackett")):
+        return None
+    return aliases(design.regions[0], design.by_region(design.points)[0])
+
+
+def _alias_answers(aliasing: Aliasing) -> list[str]:
+    if aliasing.resolution:
+        words = ", ".join(f"{n} of length {k}" for k, n in list(aliasing.word_counts.items())[:3])
+        return [
+            f"Its resolution is {aliasing.resolution}, and its shortest words are {words}.",
+            f"Generators: {'; '.join(aliasing.generators)}.",
+        ]
+    return [
+        f"Up to {_percent(aliasing.partial)} of a two-factor interaction passes into a main effect."
+    ] * bool(aliasing.partial)
+
+
+def _whole_plots(design: Design) -> tuple[str, int]:
+    """A sentence, and the degrees of freedom that the error between whole plots has."""
+    points, hard = design.by_region(design.points)[0], design.hard_to_change
+    exponents = asked_terms(design.factors, design.degree, design.terms, design.mixture)
+    plots, blocks = points[WHOLE_PLOT].nunique(), len(set(points.get("block", [1])))
+    sentence = (
+        f"The runs form {plots} whole plots. Set {listed(hard)} anew for each, and only then."
+    )
+    return sentence, plots - blocks + 1 - whole_plot_terms(design.factors, hard, exponents)
 
 
 def _size(design: Design) -> str:
@@ -54,9 +106,9 @@ def _merits(design: Design, quality: Quality, scope: str) -> list[str]:
         efficiency = f"D-efficiency is {_percent(quality.d_efficiency)} and {efficiency}"
     else:
         efficiency = efficiency.replace(" ", " is ", 1)
+    model = "the model" if design.terms else f"a polynomial of degree {design.degree}"
     return [
-        f"{scope}{efficiency} of the best possible for a polynomial of degree {design.degree} "
-        f"with {quality.terms} terms.",
+        f"{scope}{efficiency} of the best possible for {model} with {quality.terms} terms.",
         f"Leverage is {quality.leverage.mean():.2f} on average and {quality.leverage.max():.2f} "
         f"at most. Prediction variance is {quality.variances.mean():.3g} times that of one run "
         f"on average over the range, and {quality.worst_variance:.3g} times at worst.",

@@ -62,6 +62,13 @@ def rotasurf(tmp_path, monkeypatch, capsys):
     return command
 
 
+def pytest_collection_modifyitems(config, items):
+    """Tests of the other kind of system are left out, which is not the same as skipped."""
+    other = "posix" if sys.platform == "win32" else "windows"
+    config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker(other)])
+    items[:] = [item for item in items if not item.get_closest_marker(other)]
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     """CI has all data and runtimes, so a skip there is a failure."""

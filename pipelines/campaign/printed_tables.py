@@ -11,6 +11,7 @@ from simulators.units import quantity
 
 COMMENT = "#%!"
 _RULER = re.compile(r"[-=_+|:#\s]*")
+_TOUCHING = re.compile(r"^[-+.\deE\s]*\d-\d+\.\d[-+.\deE\s]*$")  # as in 1.0E+00-2.0E+00
 _WORD = re.compile(r"[^\W\d_]{2}")
 _TITLE = re.compile(r'"[^"]*"|\S+(?: [\[(][^\])]*[\])])?')
 
@@ -42,10 +43,10 @@ def _tables(lines: list[str], separator: str) -> list[PrintedTable]:
         if _RULER.fullmatch(line):
             continue
         cells = split(line)
-        if line.lstrip()[0] in COMMENT or not _is_row(cells, separator):
+        if line.lstrip()[0] in COMMENT or not (_is_row(cells, separator) or _TOUCHING.search(line)):
             above.append(line.lstrip(" " + COMMENT) if line.lstrip()[0] in COMMENT else line)
             continue
-        if titles := _titles(above, cells, separator):
+        if (titles := _titles(above, cells, separator)) and not (table and _goes_on(table, cells)):
             table = tables.setdefault(tuple(titles), PrintedTable(titles, separator))
         if table and len(cells) == len(table.titles):
             is_total = table.rows and _is_number(table.rows[0][0]) and _is_label(cells[0])
@@ -54,6 +55,14 @@ def _tables(lines: list[str], separator: str) -> list[PrintedTable]:
             table.rows.append([""] * len(table.titles))
         above = []
     return list(tables.values())
+
+
+def _goes_on(table: PrintedTable, row: list[str]) -> bool:
+    """Whether a row goes on with a rising series, so that the line above it is only a message."""
+    if table.separator != " " or len(row) != len(table.titles) or len(table.rows) < 2:
+        return False
+    a, b, c = (to_number(cells[0]) for cells in (*table.rows[-2:], row))
+    return a is not None and b is not None and c is not None and a < b < c
 
 
 def _splitter(separator: str) -> Callable[[str], list[str]]:
@@ -102,5 +111,5 @@ def _header(line: str, width: int, separator: str) -> list[str]:
     else:
         choices = [_splitter(separator)(line)]
     titles = next((titles for titles in choices if len(titles) == width), [])
-    is_sentence = any(" = " in f" {title} " or _is_number(title) for title in titles)
+    is_sentence = any(" = " in f" {t} " or t.endswith(":") or _is_number(t) for t in titles)
     return [] if is_sentence else titles

@@ -143,7 +143,7 @@ def ending(exit_code: int | None) -> str:
     if exit_code is None:
         return "was killed"
     if exit_code >= _WINDOWS_FAULT:
-        return f"crashed with code 0x{exit_code:X}"
+        return f"ended with the fault 0x{exit_code:X}"
     if exit_code >= 0:
         return f"exited with code {exit_code}"
     names = {number.value: number.name for number in signal.Signals}

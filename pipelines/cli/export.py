@@ -7,6 +7,7 @@ from typer import Option
 
 import pipelines
 from pipelines.cli.options import (
+    Force,
     SurrogateFile,
 )
 from pipelines.cli.terminal import finish
@@ -24,6 +25,7 @@ def export(
     precision: Annotated[
         Literal["double", "float"], Option(help="Of the arithmetic, for c, st and onnx.")
     ] = "double",
+    force: Force = False,
 ) -> None:
     """Write a surrogate for a controller or another tool.
 
@@ -31,4 +33,5 @@ def export(
     Example:
       rotasurf export runs/sdec/surrogate.json --to c --precision float -o firmware
     """
-    finish(pipelines.export(surrogate, to, output, name=name, precision=precision), output)
+    result = pipelines.export(surrogate, to, output, name=name, precision=precision, force=force)
+    finish(result, output)

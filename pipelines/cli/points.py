@@ -35,12 +35,16 @@ def simulate(
     Example:
       rotasurf simulate wheel points.csv -o solved.csv --set depth=0.2
     """
+    from simulators.protocol import usable
+
     _require_new_table(output, points)
     arguments = ("simulator", "points", "jobs", "scheduler")
     settings = options.settings(assignments, settings_file, arguments)
     runs = pipelines.simulate(simulator, points, jobs=jobs, scheduler=scheduler, **settings)
     pipelines.write_table(runs, output)
     troubled = runs["status"][runs["status"] != "ok"]
+    if len(runs) and not usable(runs["status"]).any():
+        raise UsageError(f"No point is ok, as {output} shows. The first: {troubled.iloc[0]}")
     if len(troubled):
         warn(f"{len(troubled)} of {len(runs)} points are not ok. The first: {troubled.iloc[0]}")
     finish(f"{len(runs) - len(troubled)} of {len(runs)} points are ok.", output)
@@ -61,7 +65,9 @@ def predict(surrogate: SurrogateFile, points: PointsFile, output: TableFile) -> 
 
 def _require_new_table(output: Path, points: Path) -> None:
     from pipelines.tables.writing import require_table_name
+    from surrogates.files import require_replaceable
 
     require_table_name(output)
+    require_replaceable(output)
     if output.exists() and points.exists() and output.samefile(points):
         raise UsageError(f"{output} is the table of points. Write the results to another file.")

@@ -9,6 +9,11 @@ import pipelines
 from pipelines.cli.options import Folder, Force, Jobs, Scheduler, StudyName, TableFile
 from pipelines.cli.terminal import finish, say
 
+Redo = Annotated[
+    str | None,
+    Option(metavar="RUNS", help='Solve stored runs again: all, 3,7-9 of runs.csv, or "speed > 8".'),
+]
+
 
 def init(
     example: Annotated[str, Argument(help="The example to start from.")] = "sdec",
@@ -35,6 +40,7 @@ def run(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     force: Force = False,
+    redo: Redo = None,
 ) -> None:
     """Run every stage that a study names.
 
@@ -44,7 +50,7 @@ def run(
     Example:
       rotasurf run sdec -o runs/sdec
     """
-    result = pipelines.run(study, output, jobs=jobs, scheduler=scheduler, force=force)
+    result = pipelines.run(study, output, jobs=jobs, scheduler=scheduler, force=force, redo=redo)
     finish(result, result.report)
 
 
@@ -66,6 +72,7 @@ def optimize(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     force: Force = False,
+    redo: Redo = None,
 ) -> None:
     """Find a study's best settings, and confirm them.
 
@@ -78,5 +85,5 @@ def optimize(
         raise pipelines.UsageError(
             f'{study} has no goal. Add an [optimize] table, with a line such as minimize = "cost".'
         )
-    result = pipelines.run(loaded, output, jobs=jobs, scheduler=scheduler, force=force)
+    result = pipelines.run(loaded, output, jobs=jobs, scheduler=scheduler, force=force, redo=redo)
     finish(result, result.report)

@@ -3,7 +3,14 @@
 A command calls `check_folder` before it starts its work, and `save` or `write_files` at the end.
 """
 
-from pipelines.folder.guard import REPORT, Content, check_folder, stale_warning, write_files
+from pipelines.folder.guard import (
+    REPORT,
+    Content,
+    check_folder,
+    is_unedited,
+    stale_warning,
+    write_files,
+)
 from pipelines.folder.saving import REPORT_FILES, SURROGATE, save
 
 __all__ = [
@@ -12,6 +19,7 @@ __all__ = [
     "SURROGATE",
     "Content",
     "check_folder",
+    "is_unedited",
     "save",
     "stale_warning",
     "write_files",

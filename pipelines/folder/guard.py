@@ -1,7 +1,6 @@
 """Replacing a folder's files: only our own, and all of them or none."""
 
 import os
-import sys
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +11,7 @@ import pandas as pd
 from pipelines.errors import UsageError
 from pipelines.folder.manifest import digest, read_manifest, recorded_digests, write_manifest
 from pipelines.tables import write_table
-from surrogates.files import write_atomically
+from surrogates.files import require_replaceable, write_atomically
 from surrogates.surrogate import Surrogate
 
 REPORT = "report.html"
@@ -28,9 +27,10 @@ def check_folder(folder: str | Path, names: Iterable[str], *, force: bool = Fals
     folder, names = Path(folder), list(dict.fromkeys(names))
     for name in names:
         _require_writable(folder / name)
-    if force or not (present := [name for name in names if (folder / name).exists()]):
+    if force:
         return
-    manifest = read_manifest(folder, present)
+    present = [n for n in names if (folder / n).is_file() and (folder / n).stat().st_size]
+    manifest = read_manifest(folder, present) if present else {}
     known = {name: [*manifest.get(name, ()), *recorded_digests(folder / name)] for name in present}
     edited = [name for name in present if known[name] and digest(folder / name) not in known[name]]
     foreign = [name for name in present if not known[name]]
@@ -51,15 +51,13 @@ def _require_writable(path: Path) -> None:
         raise UsageError(f"You may not write in {place}. Choose another folder.")
     if path.is_dir():
         raise UsageError(f"{path} is a folder, and a file of that name is to be written. Move it.")
-    if sys.platform == "win32" and path.exists():
-        try:
-            path.open("r+b").close()
-            path.rename(path)  # needs the same right as replacing it does
-        except PermissionError:
-            raise UsageError(
-                f"{path} is open in another program, such as Excel, or is read-only. "
-                "Close it and run again."
-            ) from None
+    require_replaceable(path)
+
+
+def is_unedited(path: Path) -> bool:
+    """Whether rotasurf wrote the file, and nobody has changed it since."""
+    known = [*read_manifest(path.parent, [path.name]).get(path.name, ()), *recorded_digests(path)]
+    return path.is_file() and digest(path) in known
 
 
 def stale_warning(folder: Path, current: Collection[str]) -> str | None:

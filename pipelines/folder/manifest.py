@@ -27,7 +27,9 @@ def read_manifest(folder: Path, names: Iterable[str] = ()) -> Manifest:
     """
     if not (folder / MANIFEST).exists():
         return {name: [digest(folder / name)] for name in unrecorded.results(folder, names)}
-    return {name: known for name, known in _stored(folder).items() if (folder / name).is_file()}
+    stored = {name: known for name, known in _stored(folder).items() if (folder / name).is_file()}
+    exports = unrecorded.exports(folder, [name for name in names if name not in stored])
+    return stored | {name: [digest(folder / name)] for name in exports}
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:

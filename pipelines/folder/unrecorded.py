@@ -61,6 +61,12 @@ def results(folder: Path, names: Iterable[str]) -> list[str]:
     return [name for name in ours if not edited(name)]
 
 
+def exports(folder: Path, names: Iterable[str]) -> list[str]:
+    """Those of the files that are exports, which may lie anywhere, and be of any age."""
+    paths = {name: folder / name for name in names if not _is_result(name)}
+    return [name for name, path in paths.items() if path.is_file() and _is_export(path)]
+
+
 def _is_result(name: str) -> bool:
     return name in (*_HEADERS, *_TEXTS, "design.csv") or name.startswith("export/")
 

@@ -90,7 +90,7 @@ def _require_inputs(table: pd.DataFrame, simulator: Simulator, source: str) -> N
         raise UsageError(
             f"{source} has no column that {simulator.name} takes. Its inputs: {', '.join(inputs)}."
         )
-    if unused := [name for name in others if name not in ("run", "block", "region")]:
+    if unused := [name for name in others if name not in ("run", "block", "whole_plot", "region")]:
         message = f"{simulator.name} does not use {listed(unused)}, which is only copied."
         warnings.warn(message, stacklevel=3)
 

@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 from doe.errors import suggest
 from pipelines.study.section import Section
 from surrogates.export.datasheet import Precision
+from surrogates.export.text import model_identifier
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Format:
     suffix: str
     purpose: str
     has_float: bool = False
+
+    def files(self, name: str) -> list[str]:
+        """What an export of this name consists of."""
+        endings = [self.suffix] if self.suffix else [".h", ".c", "_test.c"]
+        return [model_identifier(name) + ending for ending in endings]
 
 
 FORMATS = {
@@ -35,6 +41,14 @@ class ExportSection(Section):
     formats: tuple[str, ...] = ("python",)
     name: str = Field(default="surrogate", min_length=1)
     precision: Precision = "double"
+
+    def file_names(self) -> list[str]:
+        """Within the folder of exports, where a format of several files has a folder of its own."""
+        return [
+            file if FORMATS[to].suffix else f"{to}/{file}"
+            for to in self.formats
+            for file in FORMATS[to].files(self.name)
+        ]
 
     @field_validator("formats")
     @classmethod

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from doe.design import Design
+from doe.options import SCREENING
 from pipelines.errors import UsageError
 from pipelines.study.design import build_design
 from pipelines.study.file import Study
 from pipelines.tables import read_table, write_table
 from reports.chapter import Chapter
-from reports.design import design_chapter
-from reports.display import Reportable
+from reports.design import alias_text, design_chapter
+from reports.display import Reportable, plain_text
 from simulators.protocol import Simulator
 
 
@@ -60,18 +61,26 @@ class Plan(Reportable):
     def chapters(self) -> list[Chapter]:
         return [design_chapter(self.design)]
 
+    def __repr__(self) -> str:
+        return alias_text(self.design) + plain_text(self.chapters())
 
-def make_plan(study: Study) -> Plan:
-    """The runs that a study asks for, checked but not solved."""
+
+def make_plan(study: Study, earlier: bool = False) -> Plan:
+    """The runs that a study asks for, checked but not solved. `earlier` is as for `assemble`."""
     if not study.factors:
         raise UsageError("The study has no [factors], so there is no design to make.")
     simulator, factors = study.simulator_and_factors()
+    section, model = study.design, study.surrogate
+    # Screening promises the main effects. The fit adds what else the runs can bear.
+    screens = section.kind in SCREENING or (section.kind, section.levels) == ("factorial", 2)
     design = build_design(
-        study.design,
+        section,
         factors,
         constraints=study.constraints,
         seed=study.seed,
-        degree=study.surrogate.degree,
+        degree=1 if screens and "degree" not in model.model_fields_set else model.degree,
+        terms=model.terms,
+        earlier=earlier,
         check=simulator.check if simulator else None,
     )
     return Plan(study, simulator, design)

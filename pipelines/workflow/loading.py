@@ -7,6 +7,7 @@ from typing import Any
 from pipelines.desiccant.study import DesiccantStudy
 from pipelines.study.file import read_study
 from pipelines.study.plan import Plan, make_plan
+from pipelines.workflow.augment import with_first_table
 
 StudySource = str | Path | Mapping[str, Any] | DesiccantStudy
 
@@ -30,4 +31,4 @@ def plan(study: StudySource) -> Plan:
     study : str, Path or mapping
         A study file, an example's name, or whatever else `load_study` takes.
     """
-    return make_plan(load_study(study))
+    return make_plan(with_first_table(load_study(study)))

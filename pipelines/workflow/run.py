@@ -27,15 +27,15 @@ from pipelines.folder import (
 from pipelines.stages.export import check_export
 from pipelines.stages.fit import fit
 from pipelines.stages.optimize import Solve, check_goals, find_optima
+from pipelines.stages.redo import Redo, set_aside
 from pipelines.stages.surrogate import build_surrogate, check_surrogate
-from pipelines.study.export import FORMATS
-from pipelines.study.plan import Plan, make_plan
+from pipelines.study.plan import Plan
+from pipelines.workflow.augment import keep_first_table
 from pipelines.workflow.export import export_all
-from pipelines.workflow.loading import StudySource, load_study
+from pipelines.workflow.loading import StudySource, load_study, plan
 from reports.chapter import Chapter
 from reports.display import Reportable
 from simulators.protocol import usable
-from surrogates.export.text import model_identifier
 from surrogates.surrogate import Surrogate
 
 _DESIGN, _RUNS, _SETPOINTS = "design.csv", "runs.csv", "setpoints.json"
@@ -85,10 +85,15 @@ class _Solved(Reportable):
     reused: int
 
     def chapters(self) -> list[Chapter]:
-        counts = f"{self.solved} runs were solved, and {self.reused} repeated a known point."
+        counts = f"Runs: {self.solved} solved, {self.reused} reused."
+        if not (self.solved or self.planned.study.simulator.name):
+            counts += (
+                " If you changed a file that the solver opens by itself, list it under files in "
+                "[simulator], or raise version there, or use --redo all."
+            )
         [design] = self.planned.chapters()
-        rating = " ".join([*design.answers, *design.warnings, counts])
-        return [Chapter(design.title, blocks=[rating, *design.blocks])]
+        rating = " ".join([*design.answers, *design.warnings])
+        return [Chapter(design.title, [counts], blocks=[rating, *design.blocks])]
 
     def summary(self) -> dict[str, Any]:
         return {"campaign": {"solved": self.solved, "reused": self.reused}}
@@ -116,6 +121,7 @@ def run(
     jobs: int | None = None,
     scheduler: str | None = None,
     force: bool = False,
+    redo: Redo | None = None,
 ) -> RunResult:
     """Run every stage that a study names. Running it again solves only what is missing.
 
@@ -129,12 +135,33 @@ def run(
         As for `Campaign`.
     force : bool
         Also replace files that rotasurf did not write, or that were edited since.
+    redo : str or sequence of int, optional
+        Stored runs to solve again: "all", their numbers in runs.csv counted from 1, or a condition
+        such as "speed > 8".
+
+    Returns
+    -------
+    RunResult
+
+    Raises
+    ------
+    UsageError
+        For a mistake in the study, or if a file of the user's would be replaced.
+
+    Examples
+    --------
+    >>> from pipelines import run
+    >>> study = {"simulator": {"name": "wheel"}, "factors": {"speed": [6, 9]}}
+    >>> run(study, "speeds").surrogate.factors[0].unit
+    'rev/h'
     """
     study, folder = load_study(study), Path(folder)
+    if redo is not None and study.simulator.by_hand:
+        raise UsageError("redo: the study has no simulator, and so no stored runs.")
     if study.season and not study.factors:
         check_folder(folder, _results(study), force=force)
         return _saved(study, folder, study.plant_stages(None), None, force)
-    planned = make_plan(study)
+    planned = plan(study)
     _check(study, planned)
     if planned.simulator is None:
         return _run_by_hand(study, planned, folder, force)
@@ -147,6 +174,8 @@ def run(
         "retries": study.simulator.retries,
     }
     with Campaign(planned.simulator, folder, jobs=jobs, scheduler=scheduler, **options) as campaign:
+        if redo is not None:
+            set_aside(campaign, redo, folder / _RUNS, planned.design.points)
         runs = campaign.run(planned.design.points)
         try:
             modelled = build_surrogate(
@@ -159,7 +188,7 @@ def run(
             )
             stages = _uses(study, modelled.surrogate, campaign.run)
         except ValueError:
-            _keep_failures(runs, folder, force)
+            _keep_failures(study, runs, folder, force)
             raise
         stages |= {
             "surrogate": modelled,
@@ -179,10 +208,8 @@ def _results(study: DesiccantStudy) -> Iterator[str]:
         yield from ("hourly.csv", "comparison.csv")
     if study.control:
         yield from (_SETPOINTS, "control.csv", "control_hourly.csv")
-    for to in study.export.formats if study.export else ():
-        name, suffix = model_identifier(study.export.name), FORMATS[to].suffix  # type: ignore[union-attr]
-        in_folder = [f"{to}/{name}{ending}" for ending in (".h", ".c", "_test.c")]
-        yield from (f"export/{file}" for file in ([name + suffix] if suffix else in_folder))
+    if study.export:
+        yield from (f"export/{name}" for name in study.export.file_names())
 
 
 def _design_file(planned: Plan) -> bytes:
@@ -196,10 +223,11 @@ def _holds_design(path: Path, planned: Plan) -> bool:
     return path.is_file() and path.read_bytes() == _design_file(planned)
 
 
-def _keep_failures(runs: pd.DataFrame, folder: Path, force: bool) -> None:
+def _keep_failures(study: DesiccantStudy, runs: pd.DataFrame, folder: Path, force: bool) -> None:
     """The reasons why runs failed must outlast a fit that refuses."""
     written = {} if usable(runs["status"]).all() else {_RUNS: runs}
     if written:
+        keep_first_table(study, folder)
         write_files(folder, written, force=force)
     if stale := stale_warning(folder, written):
         warnings.warn(stale, stacklevel=3)
@@ -279,5 +307,7 @@ def _saved(
         paths = {to: tuple(folder / name for name in each) for to, each in names.items()}
         stages["export"] = replace(export, files=paths, _shown_from=folder)
     result = RunResult(stages, surrogate, folder / REPORT)
+    keep_first_table(study, folder)
+    inputs = [*inputs, *filter(None, (study.design.augment, study.design.points))]
     save(folder, study.title, result, surrogate=surrogate, files=files, inputs=inputs, force=force)
     return result

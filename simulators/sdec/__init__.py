@@ -5,5 +5,5 @@
 
 `settings` describes the plant, `demand` what each hour asks of it, and `plant.operate` runs it on
 any of the `wheels`. Beneath that, `components` and `cycle` hold the compiled equations, and
-`search` finds each hour's regeneration temperature.
+`regeneration` finds each hour's regeneration temperature.
 """

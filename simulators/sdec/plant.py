@@ -9,7 +9,7 @@ from simulators.protocol import InputError
 from simulators.sdec import cycle
 from simulators.sdec.demand import SECONDS_PER_HOUR
 from simulators.sdec.flows import Flows, fill_flows
-from simulators.sdec.search import lowest_temperature
+from simulators.sdec.regeneration import lowest_temperature
 from simulators.sdec.settings import Plant
 from simulators.sdec.wheels import INLETS, REGENERATION, PhysicsWheel, WheelModel, at_temperature
 from simulators.wheel import FACE_VELOCITY, Wheel, pressure_drops

@@ -72,38 +72,43 @@ OPTIONS = (
 DEFAULTS = {"isotherm": "ppx"} | {item.name: item.default for item in (*INPUTS, *OPTIONS)}
 
 
-class WheelSettings(TypedDict, total=False):
-    """The wheel's inputs and options, for editors and type checkers. `Wheel` describes them."""
+class RotorSettings(TypedDict, total=False):
+    """What describes the rotor itself, which a plant takes too. Text is a number with its unit."""
 
-    process_temperature: float
-    process_humidity: float
-    process_relative_humidity: float | None
-    regeneration_temperature: float
-    regeneration_humidity: float
-    regeneration_relative_humidity: float | None
-    process_flow: float
-    regeneration_flow: float
-    speed: float
-    regeneration_fraction: float
-    depth: float
-    diameter: float
-    pressure: float
-    fan_efficiency: float
-    channel_diameter: float
-    wall_thickness: float
-    bulk_density: float
-    heat_capacity: float
-    nusselt: float
-    lewis: float
-    friction: float
-    entry_loss: float
+    regeneration_fraction: float | str
+    depth: float | str
+    diameter: float | str
+    channel_diameter: float | str
+    wall_thickness: float | str
+    bulk_density: float | str
+    heat_capacity: float | str
+    nusselt: float | str
+    lewis: float | str
+    friction: float | str
+    entry_loss: float | str
     preset: str | None
     isotherm: str | Sequence[Sequence[float]] | np.ndarray
     isotherm_form: str
-    max_loading: float | None
-    separation_factor: float
-    purge_fraction: float
+    max_loading: float | str | None
+    separation_factor: float | str
+    purge_fraction: float | str
     accuracy: str
+
+
+class WheelSettings(RotorSettings, total=False):
+    """The wheel's inputs and options, for editors and type checkers. `Wheel` describes them."""
+
+    process_temperature: float | str
+    process_humidity: float | str
+    process_relative_humidity: float | str | None
+    regeneration_temperature: float | str
+    regeneration_humidity: float | str
+    regeneration_relative_humidity: float | str | None
+    process_flow: float | str
+    regeneration_flow: float | str
+    speed: float | str
+    pressure: float | str
+    fan_efficiency: float | str
 
 
 OUTLETS = (

@@ -7,13 +7,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from doe import scheffe
 from doe.coding import Coding
 from doe.factors import Factor, feature_owners, to_numbers
 from doe.limits import require_at_most
 from doe.mixture import Mixture
 from doe.terms import (
+    Terms,
+    asked_terms,
     factor_powers,
     feature_names,
+    is_list,
     model_matrix,
     substitution,
     term_names,
@@ -24,7 +28,6 @@ from surrogates.analysis.centres import centre_runs
 from surrogates.analysis.columns import BLENDING, CURVATURE, Columns
 from surrogates.analysis.estimation import LeastSquares
 from surrogates.analysis.reml import Blocks, RandomBlocks
-from surrogates.analysis.terms import Terms, asked_terms, is_list
 from surrogates.analysis.variance import source_of
 from surrogates.ranges import scattered
 from surrogates.regression import Basis
@@ -158,7 +161,7 @@ class Layout:
         if self._curved:
             effects[-1], sources[-1], powers[-1, -1] = CURVATURE, CURVATURE, 2
         if self.mixture:
-            linear = mixtures.is_linear(factors, self.mixture, exponents)
+            linear = scheffe.is_linear(factors, self.mixture, exponents)
             effects[linear], powers[:, linear] = BLENDING, 0
 
         weights = np.eye(len(self.printed))
@@ -177,7 +180,7 @@ class Layout:
     def _without_intercept(self, weights: np.ndarray, total: float) -> np.ndarray:
         """In a mixture, the first row shared among the components, which sum to `total`."""
         if self.mixture:
-            linear = mixtures.is_linear(self.factors, self.mixture, self.all_terms)
+            linear = scheffe.is_linear(self.factors, self.mixture, self.all_terms)
             weights[linear] += weights[0] / total
             weights[0] = 0
         return weights

@@ -12,11 +12,11 @@ from doe.design import listed
 from doe.errors import suggest
 from doe.factors import Factor
 from doe.mixture import Mixture
+from doe.terms import Terms, is_list
 from surrogates.analysis.columns import CURVATURE, Columns, equal_columns
 from surrogates.analysis.layout import Layout
 from surrogates.analysis.response import ResponseFit
 from surrogates.analysis.scales import choose_transform, parse_transform
-from surrogates.analysis.terms import Terms, is_list
 from surrogates.errors import ModelError
 from surrogates.pruning import Prune
 from surrogates.surrogate import Response

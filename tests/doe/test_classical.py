@@ -3,8 +3,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from doe.classical import box_behnken, central_composite, fractional_factorial, full_factorial
 from doe.errors import DesignError
+from doe.patterns import box_behnken, central_composite, fractional_factorial, full_factorial
 from doe.terms import exponents_up_to, model_matrix
 
 COUNTS = range(2, 13)

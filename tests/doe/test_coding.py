@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from doe.classical import central_composite
 from doe.coding import detect_coding, given_coding, range_coding
 from doe.errors import DesignError
 from doe.factors import Factor, decode
+from doe.patterns import central_composite
 from doe.terms import (
     estimable,
     exponents_up_to,

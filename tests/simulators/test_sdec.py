@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from simulators import air
 from simulators.sdec import components
 from simulators.sdec.demand import Outdoors, demand, with_set_points
-from simulators.sdec.search import lowest_temperature
+from simulators.sdec.regeneration import lowest_temperature
 from simulators.sdec.settings import Plant
 from simulators.sdec.wheels import BECCALI
 

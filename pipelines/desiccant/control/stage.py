@@ -14,7 +14,7 @@ from pipelines.desiccant.control.comparison import compare
 from pipelines.desiccant.control.result import ControlResult
 from pipelines.desiccant.control.setpoints import MEASURABLE, fit_set_points, measured_factors
 from pipelines.desiccant.season import SeasonSection
-from pipelines.desiccant.season.case import Case, prepare, site_weather
+from pipelines.desiccant.season.scenario import Scenario, prepare, site_weather
 from pipelines.desiccant.season.simulation import wheel_defaults
 from pipelines.desiccant.season.wheels import SurrogateWheel, choose_wheel
 from pipelines.errors import UsageError
@@ -83,14 +83,14 @@ def design_control(
     choose_wheel(surrogate)
     set_points = check_control(section, surrogate.factors)
     defaults = wheel_defaults(surrogate, season.settings)
-    cases = [
+    scenarios = [
         prepare(site_weather(w, season.settings), season.settings, defaults) for w in season.weather
     ]
-    home, *others = (_operating_hours(case, surrogate, set_points) for case in cases)
-    site = cases[0].site
+    home, *others = (_operating_hours(scenario, surrogate, set_points) for scenario in scenarios)
+    site = scenarios[0].site
     hourly = home.operate(home.hours["speed"], home.hours["regeneration_flow"])
     drying = hourly["mode"] == DESICCANT
-    held_out = cases[0].rows // _HOURS_A_WEEK % _HELD_OUT_WEEKS == _HELD_OUT_WEEKS - 1
+    held_out = scenarios[0].rows // _HOURS_A_WEEK % _HELD_OUT_WEEKS == _HELD_OUT_WEEKS - 1
     fitted = drying & ~held_out
     if fitted.sum() < _FEWEST_HOURS:
         raise UsageError(
@@ -103,7 +103,7 @@ def design_control(
         raise UsageError("[control]: nothing in measured varies. Add required_drying to it.")
     measured = pd.DataFrame({factor.name: hourly[factor.name] for factor in factors})
 
-    with progress("Set-points", len(cases) + 1) as advance:
+    with progress("Set-points", len(scenarios) + 1) as advance:
         on_grid = home.performance_map()
         choices = best_each_hour(home, on_grid)
         origin = Origin(name="set-points", settings={"weather": site})
@@ -122,23 +122,28 @@ def design_control(
             )
             comparisons.append(compare(*weeks, model, site, "held-out weeks"))
         advance(1)
-        for case, other in zip(cases[1:], others, strict=True):
+        for scenario, other in zip(scenarios[1:], others, strict=True):
             on_grid = other.performance_map()
             comparisons.append(
                 compare(
-                    other, on_grid, best_each_hour(other, on_grid), model, case.site, "not fitted"
+                    other,
+                    on_grid,
+                    best_each_hour(other, on_grid),
+                    model,
+                    scenario.site,
+                    "not fitted",
                 )
             )
             advance(1)
-    labels = pd.DataFrame(cases[0].labels)
-    notes = dict.fromkeys(note for case in cases for note in case.warnings)
+    labels = pd.DataFrame(scenarios[0].labels)
+    notes = dict.fromkeys(note for scenario in scenarios for note in scenario.warnings)
     return ControlResult(model, tuple(comparisons), labels, tuple(notes))
 
 
 def _operating_hours(
-    case: Case, surrogate: Surrogate, set_points: Sequence[Factor]
+    scenario: Scenario, surrogate: Surrogate, set_points: Sequence[Factor]
 ) -> OperatingHours:
     ranges = np.array([(factor.low, factor.high) for factor in set_points])
-    require_fit(case.plant, case.rotor, ranges[1])
-    wheel = SurrogateWheel(surrogate, case.rotor.settings)
-    return OperatingHours(case.hours, case.plant, case.rotor, wheel, ranges)
+    require_fit(scenario.plant, scenario.rotor, ranges[1])
+    wheel = SurrogateWheel(surrogate, scenario.rotor.settings)
+    return OperatingHours(scenario.hours, scenario.plant, scenario.rotor, wheel, ranges)

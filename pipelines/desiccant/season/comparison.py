@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipelines.desiccant.season.case import check_settings
 from pipelines.desiccant.season.result import SeasonResult
+from pipelines.desiccant.season.scenario import check_settings
 from pipelines.desiccant.weather import SITE_SETTINGS
 from pipelines.errors import UsageError
 from reports.chapter import Chapter
@@ -51,9 +51,9 @@ class SeasonComparison(Reportable):
     def table(self) -> pd.DataFrame:
         """A row a season: its site, the setting changed and its value, then its totals."""
         rows = []
-        for case in self.summary()["seasons"]:
-            modes = {f"mode_{i}_hours": hours for i, hours in enumerate(case["mode_hours"], 1)}
-            figures = case | modes | case.get("verification", {})
+        for totals in self.summary()["seasons"]:
+            modes = {f"mode_{i}_hours": hours for i, hours in enumerate(totals["mode_hours"], 1)}
+            figures = totals | modes | totals.get("verification", {})
             rows.append({k: v for k, v in figures.items() if not isinstance(v, list | dict)})
         return pd.DataFrame(rows)
 
@@ -79,8 +79,8 @@ class SeasonComparison(Reportable):
     def summary(self) -> dict[str, Any]:
         """Every season's totals under "seasons", and the first one's under "season" too."""
         pairs = zip(self._labels(), self.results, strict=True)
-        cases = [label | result.totals | label for label, result in pairs]
-        return {"season": cases[0], "seasons": cases}
+        seasons = [label | result.totals | label for label, result in pairs]
+        return {"season": seasons[0], "seasons": seasons}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The comparison and the hours, by their files' names."""

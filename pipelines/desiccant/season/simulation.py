@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pipelines.desiccant.season.case import Case, check_settings, prepare, site_weather
 from pipelines.desiccant.season.comparison import SeasonComparison, variations
 from pipelines.desiccant.season.result import SeasonResult
+from pipelines.desiccant.season.scenario import Scenario, check_settings, prepare, site_weather
 from pipelines.desiccant.season.wheels import SurrogateWheel, choose_wheel, held_settings
 from pipelines.desiccant.weather import SITE_SETTINGS
 from pipelines.errors import UsageError
@@ -49,15 +49,15 @@ def season(
     >>> season("greensboro", months="4-9", collector_area=10).totals  # doctest: +SKIP
     """
     settings, wheel = check_settings(settings), choose_wheel(wheel)
-    case = prepare(site_weather(weather, settings), settings, wheel_defaults(wheel, settings))
+    scenario = prepare(site_weather(weather, settings), settings, wheel_defaults(wheel, settings))
     if isinstance(wheel, Surrogate):
-        result = _on_surrogate(case, wheel, fallback)
+        result = _on_surrogate(scenario, wheel, fallback)
     elif wheel in BECCALI:
-        _require_equal_flows(case)
-        result = _run(case, wheel, BECCALI[wheel], fallback)
+        _require_equal_flows(scenario)
+        result = _run(scenario, wheel, BECCALI[wheel], fallback)
     else:
-        return _on_physics(case)
-    return replace(result, physics=_on_physics(case)) if verify else result
+        return _on_physics(scenario)
+    return replace(result, physics=_on_physics(scenario)) if verify else result
 
 
 def compare_seasons(
@@ -104,31 +104,36 @@ def wheel_defaults(wheel: str | Surrogate, settings: Mapping[str, Any]) -> dict[
     return equal_flows if wheel in BECCALI else {}
 
 
-def _run(case: Case, name: str, model: WheelModel, fallback: bool = False) -> SeasonResult:
-    columns = operate(case.hours, case.plant, case.rotor, model, fallback=fallback)
+def _run(scenario: Scenario, name: str, model: WheelModel, fallback: bool = False) -> SeasonResult:
+    columns = operate(scenario.hours, scenario.plant, scenario.rotor, model, fallback=fallback)
     return SeasonResult(
-        case.weather, name, case.plant, case.rows, case.labels | columns, _notes=case.warnings
+        scenario.weather,
+        name,
+        scenario.plant,
+        scenario.rows,
+        scenario.labels | columns,
+        _notes=scenario.warnings,
     )
 
 
-def _on_physics(case: Case) -> SeasonResult:
-    return _run(case, "physics", PhysicsWheel(case.rotor))
+def _on_physics(scenario: Scenario) -> SeasonResult:
+    return _run(scenario, "physics", PhysicsWheel(scenario.rotor))
 
 
-def _on_surrogate(case: Case, surrogate: Surrogate, fallback: bool) -> SeasonResult:
-    model = SurrogateWheel(surrogate, case.rotor.settings)
-    result = _run(case, "surrogate", model, fallback)
-    set_points = {name: case.hours[name] for name in INLETS[-2:]}
+def _on_surrogate(scenario: Scenario, surrogate: Surrogate, fallback: bool) -> SeasonResult:
+    model = SurrogateWheel(surrogate, scenario.rotor.settings)
+    result = _run(scenario, "surrogate", model, fallback)
+    set_points = {name: scenario.hours[name] for name in INLETS[-2:]}
     notes = model.warnings(
-        {"process_flow": case.plant.process_flow, **set_points}, case.hours["pressure"]
+        {"process_flow": scenario.plant.process_flow, **set_points}, scenario.hours["pressure"]
     )
     ranges = {factor.name: (factor.low, factor.high) for factor in surrogate.factors}
-    return replace(result, _notes=(*case.warnings, *notes), _ranges=ranges)
+    return replace(result, _notes=(*scenario.warnings, *notes), _ranges=ranges)
 
 
-def _require_equal_flows(case: Case) -> None:
-    if (case.hours["regeneration_flow"] != case.plant.process_flow).any():
+def _require_equal_flows(scenario: Scenario) -> None:
+    if (scenario.hours["regeneration_flow"] != scenario.plant.process_flow).any():
         raise UsageError(
             "Beccali's correlations hold only for equal flows. Leave regeneration_flow out, and it "
-            f"follows process_flow ({case.plant.process_flow:g} kg/h)."
+            f"follows process_flow ({scenario.plant.process_flow:g} kg/h)."
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from pipelines.desiccant.season.case import (
+from pipelines.desiccant.season.scenario import (
     ROTOR_INPUTS,
     SETTINGS,
     check_settings,

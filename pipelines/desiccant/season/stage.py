@@ -10,9 +10,15 @@ from pydantic import ConfigDict, ValidationInfo, field_validator, model_validato
 
 from doe.errors import suggest
 from doe.factors import Factor
-from pipelines.desiccant.season.case import SETTINGS, check_settings, locate, prepare, site_weather
 from pipelines.desiccant.season.comparison import SeasonComparison, variations
 from pipelines.desiccant.season.result import SeasonResult
+from pipelines.desiccant.season.scenario import (
+    SETTINGS,
+    check_settings,
+    locate,
+    prepare,
+    site_weather,
+)
 from pipelines.desiccant.season.simulation import compare_seasons, season
 from pipelines.desiccant.season.wheels import (
     NAMED_WHEELS,
@@ -162,9 +168,9 @@ def _each_season(
     for source in section.weather:
         weather = site_weather(source, section.settings)
         for change in variations(section.sweep):
-            case = prepare(weather, section.settings | change, held)
-            inlets, pressure = wheel_inlets(case.hours, case.plant)
-            hottest = np.array([case.plant.max_regeneration_temperature])
+            scenario = prepare(weather, section.settings | change, held)
+            inlets, pressure = wheel_inlets(scenario.hours, scenario.plant)
+            hottest = np.array([scenario.plant.max_regeneration_temperature])
             yield dict(zip(INLETS, inlets.T, strict=True), pressure=pressure) | {_HOTTEST: hottest}
 
 

@@ -11,7 +11,6 @@ from pipelines.stages.export.result import Export, Refit
 from pipelines.study.export import FORMATS, ExportSection
 from surrogates.export.datasheet import DOUBLE_TOLERANCE, Datasheet, describe
 from surrogates.export.text import model_identifier
-from surrogates.files import write_atomically
 from surrogates.surrogate import Surrogate, Validation
 
 
@@ -26,6 +25,7 @@ def write_exports(
     paths: Mapping[str, Path],
     section: ExportSection,
     refitters: Mapping[str, Callable[[Surrogate, str], Refit]],
+    write: Callable[[Mapping[Path, str | bytes]], None],
     shown_from: Path | None = None,
 ) -> Export:
     """Print every format before writing any, so that a refusal leaves nothing behind.
@@ -52,9 +52,7 @@ def write_exports(
             float_bounds = dict(
                 zip(surrogate.response_names, sheet.tolerances.tolist(), strict=True)
             )
-    for files in contents.values():
-        for path, content in files.items():
-            write_atomically(path, content)
+    write({path: content for files in contents.values() for path, content in files.items()})
     written = {to: tuple(files) for to, files in contents.items()}
     return Export(written, float_bounds, refit_errors, tuple(dict.fromkeys(warnings)), shown_from)
 
@@ -63,8 +61,6 @@ def _files(to: str, sheet: Datasheet, path: Path) -> dict[Path, str | bytes]:
     printed = import_module(f"surrogates.export.{to}").render(sheet)
     if FORMATS[to].suffix:
         return {path: printed}
-    if path.is_file():
-        raise UsageError(f"The format {to} fills a folder, but {path} is a file. Name a folder.")
     return {path / name: content for name, content in printed.items()}
 
 

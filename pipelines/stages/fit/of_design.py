@@ -6,17 +6,17 @@ from typing import Any
 
 import pandas as pd
 
+from doe import scheffe
 from doe.design import Design
-from doe.mixture import mixture_of
+from doe.terms import Terms
 from pipelines.stages.fit.lab_table import failures
 from pipelines.stages.fit.records import coefficient_table, fit_summary, stacked
 from reports.chapter import Chapter
 from reports.display import Reportable, plain_text
 from reports.fit.warnings import design_warnings
-from surrogates.analysis import ResponseFit, joint_polynomial, mixtures
+from surrogates.analysis import ResponseFit, joint_polynomial
 from surrogates.analysis.pooling import pooled_figures
 from surrogates.analysis.runs import ErrorBudget, Recipe, Runs, Transforms, fit_responses
-from surrogates.analysis.terms import Terms
 from surrogates.errors import ModelError
 from surrogates.models import Polynomial
 from surrogates.pruning import Prune
@@ -126,14 +126,14 @@ def analyse_design(
         for name in ("block", "whole_plot")
     ]
     columns = [faults, *groups, results[weights].astype(float) if weights else None]
-    mixture = mixture_of(design.constraints)
+    mixture = design.mixture
     recipe = Recipe(degree, terms, prune, hierarchy, error_budget, transform, mixture)
 
     regions: list[list[ResponseFit]] = []
     for number, own in enumerate(design.by_region(table)):
         factors, coding = design.regions[number], design.codings[number]
         if mixture:
-            coding = mixtures.pseudo_components(factors, mixture, coding)
+            coding = scheffe.pseudo_components(factors, mixture, coding)
         made = Runs(own, *(None if column is None else column[own.index] for column in columns))
         try:
             regions.append(fit_responses(factors, coding, made, responses, recipe))

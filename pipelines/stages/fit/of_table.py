@@ -6,11 +6,13 @@ from numbers import Integral
 
 import pandas as pd
 
+from doe import scheffe
 from doe.coding import Coding, detect_coding, given_coding
 from doe.design import listed
 from doe.errors import suggest
 from doe.factors import Factor
 from doe.mixture import Mixture
+from doe.terms import Terms
 from pipelines.errors import UsageError
 from pipelines.stages.fit.lab_table import Source, kinds, load
 from pipelines.stages.fit.result import Fit
@@ -18,7 +20,6 @@ from reports.fit.warnings import table_warnings
 from surrogates.analysis import Layout, mixtures
 from surrogates.analysis.joining import joint_surrogate
 from surrogates.analysis.runs import ErrorBudget, Recipe, Runs, Transforms, fit_responses
-from surrogates.analysis.terms import Terms
 from surrogates.pruning import Prune
 from surrogates.surrogate import Response
 
@@ -224,7 +225,7 @@ def _coding(
     if mixture:
         if set(given or ()) & set(mixture.components):
             raise UsageError("A mixture is coded as pseudo-components. Leave its coding out.")
-        usual = mixtures.pseudo_components(factors, mixture, usual)
+        usual = scheffe.pseudo_components(factors, mixture, usual)
     if not given:
         return usual
     pairs = {name: (centre, usual.step[name]) for name, centre in usual.centre.items()}

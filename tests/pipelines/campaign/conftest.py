@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 import time
@@ -48,7 +47,9 @@ class Bench:
         self.processes = []
 
     def write(self, code, name="model.py"):
-        (self.folder / name).write_text(PRELUDE.format(folder=str(self.folder)) + dedent(code))
+        (self.folder / name).write_text(
+            PRELUDE.format(folder=str(self.folder)) + dedent(code), "utf-8"
+        )
 
     def simulator(self, factors=(), **keys):
         keys = keys if "command" in keys else {"function": "model.py:run", **keys}
@@ -101,8 +102,6 @@ def _runs(pid):
 
 @pytest.fixture
 def bench(tmp_path):
-    if os.name != "posix":
-        pytest.skip("these tests send POSIX signals")
     folder = tmp_path / "my study"
     folder.mkdir()
     bench = Bench(folder)

@@ -1,11 +1,13 @@
 """A real Dask scheduler and its workers, each a process, on loopback."""
 
 import json
+import pickle
 import shutil
 import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path, PureWindowsPath
 
 import pandas as pd
 import pytest
@@ -97,6 +99,30 @@ def test_a_late_worker_that_cannot_see_the_study_is_sent_its_files(bench, dask):
     assert by_function["status"].tolist() == ["crashed: its worker exited with code 9", "ok"]
     assert by_function["y"][1] == by_program["y"][1] == 6
     assert [log.read_text() for log in outs[1].glob("work/*/stdout.log")] == ["solving\n"] * 2
+
+
+def test_runs_on_two_workers_never_share_a_file(bench, dask):
+    bench.write("""
+        def run(x):
+            pathlib.Path("case.inp").write_text(str(x))
+            time.sleep(0.2)
+            return {"y": float(open("case.inp").read())}
+    """)
+    dask.add_workers(2)
+    with Campaign(bench.simulator(), scheduler=dask.address) as campaign:
+        bench.wait_until(lambda: campaign.width == 2)
+        with pytest.warns(UserWarning, match="one at a time"):
+            assert campaign.run(pd.DataFrame({"x": range(6)}))["y"].tolist() == list(range(6))
+
+
+def test_a_node_is_sent_no_path_of_one_system_only(bench):
+    from pipelines.campaign.cluster import portable_pickle
+
+    bench.write("def run(x): pass")
+    sent = portable_pickle([bench.simulator().job(), PureWindowsPath(r"C:\study\model.py")])
+    assert b"WindowsPath" not in sent and b"PosixPath" not in sent
+    job, path = pickle.loads(sent)
+    assert (job.file, path) == (bench.folder / "model.py", Path("C:/study/model.py"))
 
 
 def test_a_study_runs_on_a_cluster_from_the_command_line(dask, rotasurf):

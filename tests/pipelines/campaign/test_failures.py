@@ -1,3 +1,5 @@
+import sys
+
 import pandas as pd
 import pytest
 
@@ -16,8 +18,11 @@ FAULTS = {
     "return {'y': 1, 'status': 'did not converge'}": "did not converge",
     "input()": "EOFError",
     "os._exit(7)": "crashed: its worker exited with code 7",
-    "os.kill(os.getpid(), signal.SIGKILL)": "crashed: its worker was killed by SIGKILL",
 }
+if sys.platform == "win32":
+    FAULTS["os._exit(-1073741819)"] = "crashed: its worker ended with the fault 0xC0000005"
+else:
+    FAULTS["os.kill(os.getpid(), signal.SIGKILL)"] = "crashed: its worker was killed by SIGKILL"
 
 
 def test_each_fault_gets_its_reason_and_the_rest_go_on(bench):
@@ -44,6 +49,7 @@ def test_a_run_that_hangs_is_stopped_and_the_rest_go_on(bench):
     assert not bench.survivors()
 
 
+@pytest.mark.posix
 def test_a_timed_out_program_leaves_no_process_behind(bench):
     bench.write("""
         note("pids", os.getpid())
@@ -58,6 +64,20 @@ def test_a_timed_out_program_leaves_no_process_behind(bench):
     runs = bench.run([1], bench.simulator(command=["{python}", "model.py"]), timeout=2)
     assert runs["status"][0].startswith("timed out after 2 s (see work/run-")
     assert len(bench.noted("pids")) == 2
+    assert not bench.survivors()
+
+
+def test_a_crashed_workers_children_are_ended_even_if_their_parent_has_gone(bench):
+    bench.write("note('pids', os.getpid()); time.sleep(300)", "daemon.py")
+    bench.write("subprocess.Popen([sys.executable, 'daemon.py'])", "starter.py")
+    bench.write("""
+        def run(x):
+            subprocess.run([sys.executable, "starter.py"])
+            while not os.path.exists("pids.log") or not os.path.getsize("pids.log"):
+                time.sleep(0.02)
+            os._exit(3)
+    """)
+    assert bench.run([1])["status"][0] == "crashed: its worker exited with code 3"
     assert not bench.survivors()
 
 

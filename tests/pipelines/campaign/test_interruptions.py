@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 HANGS_FROM_SIX = """
 def run(x):
     if x >= 6 and not os.path.exists("go"):
-        note("pids", subprocess.Popen(["sleep", "300"]).pid)
+        note("pids", subprocess.Popen([sys.executable, "-c", "import time; time.sleep(300)"]).pid)
         note("pids", os.getpid())
         time.sleep(300)
     note("calls", x)
@@ -25,6 +25,19 @@ factors = { x = [0, 8] }
 design = { kind = "factorial", levels = 9 }
 """
 COMMAND = "from pipelines.cli import main; main()"
+# In a console of its own, every process of which gets the Ctrl-C.
+CTRL_C_ON_REQUEST = """
+import ctypes, os, threading, time
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole(), kernel.AllocConsole(), kernel.SetConsoleCtrlHandler(None, False)
+
+def press():
+    while not os.path.exists({file!r}):
+        time.sleep(0.05)
+    kernel.GenerateConsoleCtrlEvent(0, 0)
+
+threading.Thread(target=press, daemon=True).start()
+"""
 
 
 def recorded(bench):
@@ -35,6 +48,7 @@ def recorded(bench):
         return [status for *_, status in rows]
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_a_stopped_campaign_keeps_its_runs_and_leaves_nothing_running(bench, name):
     bench.write(HANGS_FROM_SIX)
@@ -54,6 +68,7 @@ def test_a_stopped_campaign_keeps_its_runs_and_leaves_nothing_running(bench, nam
     assert sorted(bench.noted("calls")) == list(range(10))
 
 
+@pytest.mark.posix
 def test_ctrl_c_ends_the_command_without_a_traceback_or_a_result_file(bench):
     bench.write(HANGS_FROM_SIX)
     study = bench.folder / "study.toml"
@@ -68,6 +83,21 @@ def test_ctrl_c_ends_the_command_without_a_traceback_or_a_result_file(bench):
     assert {path.name for path in bench.out.glob("[!.]*")} == {STORE, "simulator.log"}
 
 
+@pytest.mark.windows
+@pytest.mark.parametrize("how", ["ctrl-c", "kill"])
+def test_a_stopped_campaign_on_windows_keeps_its_runs_and_leaves_nothing_running(bench, how):
+    bench.write(HANGS_FROM_SIX)
+    process = bench.start(10, before=CTRL_C_ON_REQUEST.format(file=str(bench.folder.parent / "go")))
+    bench.wait_until(lambda: len(bench.noted("pids")) == 4 and len(recorded(bench)) == 6)
+    if how == "kill":
+        process.kill()
+    else:
+        (bench.folder.parent / "go").touch()
+        assert "KeyboardInterrupt" in process.communicate(timeout=60)[1]
+    bench.wait_until(lambda: not bench.survivors())
+    assert recorded(bench) == ["ok"] * 6
+
+
 def test_a_kill_amid_constant_writing_leaves_a_sound_store(bench):
     bench.write("def run(x):\n    note('calls', x)\n    return {'y': x}")
     process = bench.start(50_000)
@@ -79,6 +109,7 @@ def test_a_kill_amid_constant_writing_leaves_a_sound_store(bench):
     assert bench.last.reused >= count - 1 > 0  # the two jobs finish out of order
 
 
+@pytest.mark.posix
 def test_a_full_disk_stops_the_campaign_and_loses_no_recorded_run(bench):
     """The system refuses to let any file grow beyond a limit, as it does on a full disk."""
     bench.write("def run(x): return {f'y{i}': x / 7 for i in range(40)}")

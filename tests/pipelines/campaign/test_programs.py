@@ -1,4 +1,6 @@
 import json
+import shutil
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -78,6 +80,68 @@ def test_a_failing_program_is_quoted(bench):
     assert runs["y"].isna().all()
 
 
+def test_a_failure_of_any_kind_quotes_the_last_lines(bench):
+    bench.write("for line in 'abc': print(line)\nprint('no licence', file=sys.stderr)")
+    [status] = bench.run([1], bench.simulator(command=PYTHON))["status"]
+    assert status.startswith("the program wrote no results.json: b / c / no licence (see work/")
+
+
+def test_listed_files_reach_the_run_as_copies_and_old_results_do_not(bench):
+    bench.write("""
+        numbers = [float(open(name).read()) for name in ("mesh.dat", "data/gain.txt")]
+        open("mesh.dat", "w").write("0")
+        if sys.argv[1] == "1":
+            open("out.txt", "w").write(f"y = {numbers[0] * numbers[1]}")
+    """)
+    (bench.folder / "data").mkdir()
+    for name, text in {"mesh.dat": "2", "data/gain.txt": "3", "out.txt": "y = 99"}.items():
+        (bench.folder / name).write_text(text)
+    keys = {"files": ["mesh.dat", "data", "out.txt"], "results": "out.txt"}
+    runs = bench.run([1, 2], bench.simulator(command=[*PYTHON, "{x}"], **keys))
+    assert runs["y"][0] == 6
+    assert "wrote no out.txt" in runs["status"][1]
+    assert (bench.folder / "mesh.dat").read_text() == "2"
+    assert len(list(bench.out.glob("work/*/data/gain.txt"))) == 1  # in the failed run's folder
+
+
+def test_another_output_solves_nothing_again(bench):
+    bench.write("""
+        note("calls", 1)
+        print("t [s],T [degC]\\n0,20\\n1,40\\n2,30\\npower = 1.5 kW\\nThe COP is 0.7")
+    """)
+
+    def run(outputs):
+        simulator = bench.simulator(command=PYTHON, results="stdout.log", outputs=outputs)
+        return bench.run([1], simulator).iloc[0].to_dict()
+
+    assert "got nothing, but there is 'power [kW]'" in run(["powder"])["status"]
+    assert run({"cop": {"pattern": r"COP is (\S+)"}})["cop"] == 0.7
+    shutil.rmtree(bench.out / "work")
+    peak = {"name": "T", "take": "max", "unit": "°F"}
+    assert run({"power": "W", "peak": peak}) == {"x": 1, "power": 1500, "peak": 104, "status": "ok"}
+    assert bench.noted("calls") == [1]
+
+
+def test_simulate_fails_if_no_point_is_ok_and_keeps_the_logs(bench, rotasurf):
+    bench.write("sys.stderr.write('licence not available')")
+    study, points = bench.folder / "study.toml", bench.folder / "points.csv"
+    study.write_text('simulator = {command = ["{python}", "model.py"]}\nfactors = {x = [0, 2]}')
+    points.write_text("x\n1\n")
+    result = rotasurf("simulate", study, points, "-o", "solved.csv")
+    assert result.returncode == 2
+    assert "licence not available" in result.stderr
+    logs = Path(pd.read_csv("solved.csv")["status"][0].rpartition("(see ")[2][:-1])
+    assert (logs / "stderr.log").read_text() == "licence not available"
+    shutil.rmtree(logs)
+
+
+@pytest.mark.windows
+def test_a_batch_file_is_a_program(bench):
+    (bench.folder / "solve.bat").write_text("@echo y = %1\n")
+    simulator = bench.simulator(command=["solve.bat", "{x}"], results="stdout.log")
+    assert bench.run([2.5], simulator)["y"].tolist() == [2.5]
+
+
 def test_a_changed_template_or_script_is_run_afresh(bench):
     for factor, offset in [(1, 0), (2, 0), (2, 1)]:
         bench.write(f"""
@@ -104,6 +168,10 @@ def test_a_changed_template_or_script_is_run_afresh(bench):
         ({"command": PYTHON, "name": "wheel"}, "only one of"),
         ({"template": "model.py"}, "applies only with command"),
         ({"function": "model.py"}, "a file and a function"),
+        ({"command": PYTHON, "outputs": {"y": {"pattern": "y ("}}}, "no regular expression"),
+        ({"command": PYTHON, "outputs": {"y": {"pattern": "y"}}}, "one pair of brackets"),
+        ({"command": PYTHON, "outputs": {"y": {"tale": "max"}}}, "Did you mean 'take'"),
+        ({"outputs": {"y": {"take": "max"}}}, "there is no command"),
         ({"settings": {"x": 1}}, "both a factor and a setting"),
     ],
 )

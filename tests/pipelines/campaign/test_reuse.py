@@ -101,6 +101,28 @@ def test_a_store_of_format_1_is_reused_wherever_its_study_lies(bench):
     assert runs["y"].tolist() == pytest.approx([2.5, 2.5, -2.5 / 3**0.5, np.nan, -5], nan_ok=True)
 
 
+def test_a_functions_other_outputs_are_stored_too(bench):
+    bench.write("def run(x):\n    note('calls', x)\n    return {'y': x, 'z': 2 * x, 'w': None}")
+    assert list(bench.run([3], bench.simulator(outputs=["y"]))) == ["x", "y", "status"]
+    assert bench.run([3], bench.simulator(outputs={"z": "K"}))["z"].tolist() == [6]
+    assert bench.noted("calls") == [3]
+    assert bench.run([3])["status"].tolist() == ["no finite value for w (got nan)"]
+
+
+def test_chosen_replicates_are_redone_even_after_an_interruption(bench):
+    bench.write("import random\ndef run(x): return {'y': random.random()}")
+    before = bench.run([1, 1, 2])
+    with Campaign(bench.simulator(), bench.out) as campaign:
+        assert campaign.history()["y"].tolist() == before["y"][[0, 2, 1]].tolist()
+        campaign.redo(before[["x"]], [False, True, False])
+    assert (bench.run([1, 1, 2])["y"] == before["y"]).tolist() == [True, False, True]
+
+
+def test_a_misspelt_column_is_refused():
+    with Campaign(builtin("wheel")) as campaign, pytest.raises(UsageError, match="mean 'speed'"):
+        campaign.run(pd.DataFrame({"sped": [4, 8]}))
+
+
 def test_a_store_of_a_newer_format_is_refused_and_left_alone(bench):
     shutil.copytree(FORMAT_1, bench.folder, dirs_exist_ok=True)
     with closing(sqlite3.connect(bench.out / STORE)) as database:

@@ -46,6 +46,7 @@ def test_every_format_gives_the_same_weather(saved, writer):
     east, west = (weather.irradiance(90, azimuth).sum() for azimuth in (90, 270))
     assert east == pytest.approx(west, rel=0.02)  # half an hour off would part them by a third
     notes = ("covers only", "estimated from the global", "relabelled")
+    notes += ("If that is summer time",) * (writer == "hobo")  # UTC+1 might be, in July at 8° E
     assert all(any(note in text for note in notes) for text in weather.warnings)
 
 

@@ -66,7 +66,8 @@ def sam(w):
 def nasa(w):
     head = (
         "-BEGIN HEADER-\nNASA/POWER Hourly Data\nDates: 07/01/2023 through 07/03/2023 in LST\n"
-        "Location: Latitude  45.0   Longitude 8.0\nElevation: for a 0.5 degree region = 250 meters\n"
+        "Location: Latitude  45.0   Longitude 8.0\n"
+        "Elevation: for a 0.5 degree region = 250 meters\n"
         "PS    Surface Pressure (kPa)\nALLSKY_SFC_SW_DWN    Irradiance (MJ/hr)\n-END HEADER-\n"
     )
     stamps = {"YEAR": 2023, "MO": w.index.month, "DY": w.index.day, "HR": w.index.hour}

@@ -50,7 +50,7 @@ _REPLACES = {
 
 
 @dataclass(frozen=True)
-class Case:
+class Scenario:
     """One plant in one site's weather, ready for `simulators.sdec.plant.operate`."""
 
     weather: Weather
@@ -113,7 +113,7 @@ def _remembered_weather(source: str | Path, _edition: object, **site: Any) -> We
 
 def prepare(
     weather: Weather, settings: Mapping[str, Any], defaults: Mapping[str, Any] | None = None
-) -> Case:
+) -> Scenario:
     """Everything that comes before the wheel model.
 
     Parameters
@@ -163,7 +163,7 @@ def prepare(
     if room_file and "room_humidity" in hourly:
         require_unsaturated(Path(room_file), hours, pd.DataFrame(labels))
     warnings += _collector_warnings(plant)
-    return Case(weather, rows, labels, hours, plant, rotor, tuple(warnings))
+    return Scenario(weather, rows, labels, hours, plant, rotor, tuple(warnings))
 
 
 def equipment(settings: Mapping[str, Any], hourly: Mapping[str, np.ndarray]) -> tuple[Plant, Wheel]:
