@@ -7,21 +7,20 @@ import numpy as np
 
 from doe.factors import decode, to_numbers
 from reports.names import heading
-from surrogates.export.program import lower
+from surrogates.export.bands import lower_with_limits
 from surrogates.surrogate import Surrogate
 
 _SAMPLES = 500
 
 
 def profiler_data(surrogate: Surrogate) -> dict[str, Any]:
-    """Factors with a starting point, responses with their errors, and the program."""
+    """Factors with a starting point, responses, and the program of their bands."""
     factors = surrogate.factors
     coded = np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, len(factors)))
     coded[0] = 0
     numbers = to_numbers(factors, decode(factors, coded))
     # The centre, or the nearest point to it that the constraints allow.
     start = numbers[np.lexsort((np.abs(coded).sum(axis=1), surrogate.outside(numbers)))[0]]
-    errors = {name: found.max_error for name, found in surrogate.validation.items()}
     return {
         "factors": [
             asdict(f) | {"start": value, "heading": heading(f.name, f.unit)}
@@ -32,9 +31,9 @@ def profiler_data(surrogate: Surrogate) -> dict[str, Any]:
                 "name": r.name,
                 "unit": r.unit,
                 "heading": heading(r.name, r.unit),
-                "error": errors.get(r.name),
+                "banded": r.name in surrogate.validation or r.name in surrogate.uncertainty,
             }
             for r in surrogate.responses
         ],
-        "program": lower(surrogate).to_data(),
+        "program": lower_with_limits(surrogate, 0.95).to_data(),
     }

@@ -1,6 +1,7 @@
 """The chapters on a surrogate: how far it can be trusted, and what it says."""
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from doe.errors import DesignError
 from doe.factors import Factor, to_numbers
 from doe.sampling import space_filling
 from reports.chapter import Block, Chapter, Chart, Table
+from reports.choice import choice_answers, choice_table
 from reports.surrogate_figures import (
     MAX_MARKERS,
     difference_unit,
@@ -20,6 +22,9 @@ from surrogates.ranges import scattered
 from surrogates.sensitivity import sobol_indices
 from surrogates.surrogate import Response, Surrogate
 from surrogates.validation import errors
+
+if TYPE_CHECKING:
+    from surrogates.training.choosing import Choice
 
 _DRAWN = (2, 4)  # responses that get figures, the more if they have a tolerance; tables hold all
 _MAX_QUOTED = 2  # responses whose errors the answer gives
@@ -33,6 +38,7 @@ def surrogate_chapters(
     tolerance: Mapping[str, float] | None = None,
     met: bool = False,
     attempts: pd.DataFrame | None = None,
+    choice: "Choice | None" = None,
     warnings: Sequence[str] = (),
 ) -> list[Chapter]:
     """A chapter on the surrogate's accuracy, and one on its shape.
@@ -50,6 +56,8 @@ def surrogate_chapters(
         Whether the tolerance is met.
     attempts : DataFrame, optional
         The models that were tried on the way.
+    choice : Choice, optional
+        What cross-validation found.
     warnings : sequence of str
     """
     tolerance = tolerance or {}
@@ -65,6 +73,9 @@ def surrogate_chapters(
         )
         blocks.append(Table(caption, attempts))
     answers = accuracy_answers(surrogate, len(runs), tolerance, met)
+    if choice:
+        answers[1:1] = choice_answers(surrogate, choice)
+        blocks.append(choice_table(surrogate, choice))
     accuracy = Chapter("Accuracy of the surrogate", answers, warnings, blocks)
     return [accuracy, _shape_chapter(surrogate, drawn, runs)]
 
@@ -83,22 +94,23 @@ def accuracy_answers(
     measured = [(r, v) for r in ranked if (v := surrogate.validation.get(r.name))]
     if not measured:
         return [what]
-    first = measured[0][1]
+    first, quoted = measured[0][1], measured[: max(_MAX_QUOTED, len(tolerance))]
+    bounds = " and ".join(f"{_amount(v.bound(0.95), r, 2)} on {r.name}" for r, v in quoted)
     figures = " and ".join(
-        f"{_amount(v.max_error, r)} on {r.name} (RMS {_amount(v.rms_error, r)})"
-        for r, v in measured[: max(_MAX_QUOTED, len(tolerance))]
+        f"{_amount(v.max_error, r)} on {r.name} (RMS {_amount(v.rms_error, r)})" for r, v in quoted
     )
-    basis = (
-        f"On {first.points} fresh run{'s' * (first.points > 1)}"
-        if first.method == "fresh runs"
-        else "Leaving out one run at a time,"
-    )
+    basis = {
+        "fresh runs": f"On {first.points} fresh run{'s' * (first.points > 1)}",
+        "leave-one-out": "Leaving out one run at a time,",
+        "cross-validation": "Leaving out a part of the runs at a time,",
+    }[first.method]
     verdict = " That meets the tolerance." if tolerance and met else ""
-    return [what, f"{basis} its worst error is {figures}.{verdict}"]
+    expected = f"Expect 19 of 20 new runs within {bounds}."
+    return [what, f"{expected} {basis} its worst error is {figures}.{verdict}"]
 
 
-def _amount(error: float, response: Response) -> str:
-    return f"{float(f'{error:.3g}'):g} {difference_unit(response)}".rstrip()
+def _amount(error: float, response: Response, digits: int = 3) -> str:
+    return f"{float(f'{error:.{digits}g}'):g} {difference_unit(response)}".rstrip()
 
 
 def _error_table(surrogate: Surrogate, tolerance: Mapping[str, float]) -> Table:
@@ -106,6 +118,7 @@ def _error_table(surrogate: Surrogate, tolerance: Mapping[str, float]) -> Table:
         {
             "response": r.name + (" (derived)" if r.expression else ""),
             "unit": difference_unit(r),
+            "95 % within": v.bound(0.95),
             "worst error": v.max_error,
             "RMS error": v.rms_error,
             "tolerance": tolerance.get(r.name),

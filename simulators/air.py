@@ -28,6 +28,16 @@ def saturation_pressure(temperature: Values) -> Values:
     return np.exp(-5800.2206 / kelvin + cubic + 6.5459673 * np.log(kelvin))
 
 
+def ice_saturation(temperature: Values) -> Values:
+    """The relative humidity [0-1] at which frost forms, by Hyland and Wexler. 1 above 0 °C."""
+    celsius = np.minimum(temperature, 0.0)
+    kelvin = celsius + ZERO_CELSIUS
+    quartic = 6.2215701e-7 + kelvin * (2.0747825e-9 - 9.484024e-13 * kelvin)
+    quartic = 6.3925247 + kelvin * (-9.677843e-3 + kelvin * quartic)
+    over_ice = np.exp(-5674.5359 / kelvin + quartic + 4.1635019 * np.log(kelvin))
+    return np.where(temperature < 0, over_ice / saturation_pressure(celsius), 1.0)
+
+
 @register_jitable
 def humidity_ratio(temperature: Values, relative_humidity: Values, pressure: Values) -> Values:
     """Humidity ratio [kg/kg] at a relative humidity [0-1]. Very large where water would boil."""

@@ -21,6 +21,7 @@ from surrogates.transforms import Transform
 from surrogates.uncertainty import Uncertainty, Validation
 
 FORMAT_VERSION = 2
+_WARNINGS = "warnings of the fit"  # among the settings, the one place in format 1 that takes text
 _MAX_FILE_BYTES = 200_000_000
 
 
@@ -92,13 +93,27 @@ class Surrogate(Record):
     uncertainty: dict[str, Uncertainty] = Field(default_factory=dict)
     model: Model
 
-    _format_2 = ("warnings", "uncertainty")
+    _format_2 = ("uncertainty",)
 
     def _written(self, fields: dict[str, Any]) -> dict[str, Any]:
         """In the oldest format that holds it all, so that older installations open it."""
-        parts = (self, self.model, *self.responses)
+        parts = (self, self.model, *self.responses, *self.validation.values())
         version = 2 if any(part.needs_format_2 for part in parts) else 1
+        if warnings := fields.pop("warnings", None):
+            fields["simulator"]["settings"][_WARNINGS] = list(warnings)
         return super()._written(fields) | {"format_version": version}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_warnings(cls, fields: Any) -> Any:
+        match fields:
+            case {"simulator": {"settings": {**settings}} as origin} if _WARNINGS in settings:
+                warnings = settings.pop(_WARNINGS)
+                return fields | {
+                    "warnings": warnings,
+                    "simulator": {**origin, "settings": settings},
+                }
+        return fields
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Surrogate) and self.model_dump() == other.model_dump()

@@ -17,6 +17,13 @@ def fit(
     factors: Annotated[str, Option(metavar="A,B", help="The columns that were varied.")],
     responses: Annotated[str, Option(metavar="Y,Z", help="The columns to model.")],
     output: Folder,
+    model: Annotated[
+        str,
+        Option(
+            metavar="KIND",
+            help="Or auto for the best, gaussian_process, chaos, network or piecewise.",
+        ),
+    ] = "polynomial",
     block: Annotated[str | None, Option(metavar="COL", help="The column of blocks.")] = None,
     whole_plot: Annotated[
         str | None,
@@ -97,6 +104,7 @@ def fit(
         table,
         options.names(factors),
         options.names(responses),
+        model=model.replace("-", "_"),
         block=block,
         whole_plot=whole_plot,
         weights=weights,

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 import pipelines
 from pipelines.cli import options
@@ -50,7 +50,15 @@ def simulate(
     finish(f"{len(runs) - len(troubled)} of {len(runs)} points are ok.", output)
 
 
-def predict(surrogate: SurrogateFile, points: PointsFile, output: TableFile) -> None:
+def predict(
+    surrogate: SurrogateFile,
+    points: PointsFile,
+    output: TableFile,
+    interval: Annotated[
+        float | None,
+        Option(metavar="LEVEL", help="Add the limits that hold this share of new runs, as 0.95."),
+    ] = None,
+) -> None:
     """Evaluate a surrogate at a table of points.
 
     \b
@@ -58,7 +66,7 @@ def predict(surrogate: SurrogateFile, points: PointsFile, output: TableFile) -> 
       rotasurf predict runs/sdec/surrogate.json points.csv -o predicted.csv
     """
     _require_new_table(output, points)
-    predicted = pipelines.predict(surrogate, points)
+    predicted = pipelines.predict(surrogate, points, interval=interval)
     pipelines.write_table(predicted, output)
     finish(f"Points predicted: {len(predicted)}.", output)
 

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import pipelines
 from pipelines.cli import options
-from pipelines.cli.options import Assignments, Folder, SettingsFile
+from pipelines.cli.options import Assignments, Columns, Folder, Force, SettingsFile
 from pipelines.cli.terminal import finish, say
 
 
@@ -18,6 +18,7 @@ def wheel(
         Path | None,
         Option("-o", "--output", metavar="DIR", help="Also draw the fields and the air's paths."),
     ] = None,
+    force: Force = False,
 ) -> None:
     """Solve the desiccant wheel at one operating point.
 
@@ -25,30 +26,46 @@ def wheel(
     Example:
       rotasurf wheel --set regeneration_temperature=80 --set speed=9 -o runs/point
     """
+    if output:
+        options.check_folder(output, ["point.csv", "fields.csv"], force)
     result = pipelines.solve_wheel(**options.settings(assignments, settings_file))
     if output:
-        finish(result, pipelines.save(output, "The wheel at one operating point", result))
+        title, inputs = "The wheel at one operating point", [settings_file] if settings_file else []
+        finish(result, pipelines.save(output, title, result, inputs=inputs, force=force))
     else:
         say(result)
 
 
 def calibrate(
-    table: Annotated[Path, Argument(help="Measured or catalogue points: inlets and outlets.")],
-    parameters: Annotated[str, Option(metavar="A,B", help="The matrix parameters to fit.")],
+    table: Annotated[Path, Argument(help="A maker's data sheet, or points from a rig.")],
     output: Folder,
+    parameters: Annotated[
+        str | None,
+        Option(metavar="A,B", help="What to fit. By default, what the data can tell apart."),
+    ] = None,
+    column: Columns = None,
     assignments: Assignments = None,
     settings_file: SettingsFile = None,
+    force: Force = False,
 ) -> None:
-    """Fit the wheel's matrix to points of your own rotor.
+    """Fit the wheel to points of your own rotor.
 
     \b
-    Example:
+    Examples:
+      rotasurf calibrate sheet.xlsx --set diameter=0.77 --set regeneration_fraction=0.25 -o rotor
       rotasurf calibrate rig.csv --parameters nusselt,max_loading -o runs/my-rotor
     """
-    from surrogates.files import write_atomically
-
+    options.check_folder(output, ["parameters.csv", "comparison.csv", "rotor.toml"], force)
     settings = options.settings(assignments, settings_file, ("table", "parameters"))
-    result = pipelines.calibrate(table, options.names(parameters), **settings)
-    report = pipelines.save(output, f"A rotor calibrated to {table.name}", result)
-    write_atomically(output / "rotor.toml", result.settings_toml())
+    settings |= options.named_columns("columns", column)
+    names = None if parameters is None else options.names(parameters)
+    result = pipelines.calibrate(table, names, **settings)
+    report = pipelines.save(
+        output,
+        f"A rotor calibrated to {table.name}",
+        result,
+        files={"rotor.toml": result.settings_toml()},
+        inputs=[table, *filter(None, [settings_file])],
+        force=force,
+    )
     finish(f"{result}\nThe settings for other studies are in {output / 'rotor.toml'}.", report)

@@ -38,7 +38,9 @@ def solve_points(
     return runs
 
 
-def predict(surrogate: Surrogate | str | Path, points: Points) -> pd.DataFrame:
+def predict(
+    surrogate: Surrogate | str | Path, points: Points, *, interval: float | None = None
+) -> pd.DataFrame:
     """A surrogate's responses at a table of points.
 
     Parameters
@@ -46,12 +48,28 @@ def predict(surrogate: Surrogate | str | Path, points: Points) -> pd.DataFrame:
     surrogate : Surrogate, str or Path
     points : DataFrame, str or Path
         A column a factor [its unit].
+    interval : float, optional
+        Add `NAME_low` and `NAME_high`, between which this share of new runs should fall.
 
     Returns
     -------
     DataFrame
         The points, then a column a response, row for row. If any point is outside the surrogate's
         range, a last column `extrapolated` says which, and there is an ExtrapolationWarning.
+
+    Raises
+    ------
+    UsageError, ModelError
+        If the points or the surrogate cannot be used.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from pipelines import fit, predict
+    >>> runs = pd.DataFrame({"x": [1, 2, 3, 4, 5], "y": [2.1, 3.9, 6.2, 7.8, 10.1]})
+    >>> predict(fit(runs, ["x"], ["y"]).surrogate, runs[["x"]][2:3], interval=0.95).round(1)
+       x    y  y_low  y_high
+    2  3  6.0    5.4     6.6
     """
     if not isinstance(surrogate, Surrogate):
         surrogate = Surrogate.load(surrogate)
@@ -62,7 +80,9 @@ def predict(surrogate: Surrogate | str | Path, points: Points) -> pd.DataFrame:
         row, column = np.argwhere(blank.to_numpy())[0]
         place = f"{_name(points)}, row {_row(table, row)}"
         raise UsageError(f"{place}: {blank.columns[column]} is blank. Fill it in or drop the row.")
-    predicted = surrogate.predict(table)
+    predicted = (
+        surrogate.predict(table) if interval is None else surrogate.intervals(table, interval)
+    )
     _warn_of_held_inputs(table, surrogate.simulator.settings)
     if (outside := surrogate.outside(table)).any():
         predicted["extrapolated"] = outside

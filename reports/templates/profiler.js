@@ -16,6 +16,15 @@
     return sums.map(ACTIVATIONS[activation]);
   }
 
+  const CORRELATIONS = {
+    cauchy: r => 1 / (1 + r * r), gaussian: r => Math.exp(-r * r), matern: r => (1 + r) * Math.exp(-r),
+  };
+  const kernel = ({ form, points, strengths }, vector) => points[0].map((_, run) => vector.reduce(
+    (product, x, i) => product * (1 + strengths[i] * (CORRELATIONS[form](Math.abs(x - points[i][run])) - 1)), 1));
+
+  // The outputs are the responses, then their low limits, then their high ones.
+  const limits = (outputs, i) => [1, 2].map(part => outputs[part * responses.length + i]);
+
   function predict(point) {
     const values = [];
     for (const step of program.steps) {
@@ -24,6 +33,7 @@
       else if (step.op === "number") values.push(step.value);
       else if (step.op === "item") values.push(args[0][step.index]);
       else if (step.op === "layer") values.push(layer(step, args[0]));
+      else if (step.op === "kernel") values.push(kernel(step, args[0]));
       else values.push(OPERATIONS[step.op](...args));
     }
     return { outputs: program.outputs.map(i => values[i]), inside: program.margins.every(i => values[i] >= -1e-9) };
@@ -54,9 +64,9 @@
   const cards = responses.map((response, index) => {
     const button = add(document.getElementById("responses"), "button", { type: "button" }, response.heading);
     const output = add(button, "output", { "data-response": response.name });
-    if (response.error !== null) add(button, "small", {}, `worst error ${Number(response.error.toPrecision(2))}`);
+    const band = add(button, "small", { "data-band": response.name });
     button.onclick = () => { chosen = index; update(); };
-    return { button, output };
+    return { button, output, band };
   });
 
   const panels = factors.map((factor, index) => {
@@ -78,7 +88,7 @@
       const moved = point.slice();
       moved[index] = fromSlider(factor, min + (max - min) * i / (count - 1));
       const { outputs, inside } = predict(moved);
-      return { x: moved[index], y: outputs[chosen], inside };
+      return { x: moved[index], y: outputs[chosen], band: limits(outputs, chosen), inside };
     }).filter(({ y }) => Number.isFinite(y));
   }
 
@@ -94,6 +104,9 @@
     for (const y of [low, high]) add(svg, "text", { x: PLOT.left - 4, y: py(y) + 4, "text-anchor": "end" }, short(y));
     add(svg, "text", { x: PLOT.left, y: 125 }, shown(factor, fromSlider(factor, min)));
     add(svg, "text", { x: PLOT.right, y: 125, "text-anchor": "end" }, shown(factor, fromSlider(factor, max)));
+    const known = samples.filter(s => s.band.every(Number.isFinite));
+    const edge = side => known.map(s => `${px(s.x)},${py(s.band[side])}`);
+    add(svg, "polygon", { points: [...edge(0), ...edge(1).reverse()].join(" "), fill: line.stroke, opacity: 0.15 });
     add(svg, "path", { ...line, d: path(() => true), "stroke-width": 1, "stroke-dasharray": "3 3" });
     if (factor.levels.length) for (const s of samples) add(svg, "circle", { cx: px(s.x), cy: py(s.y), r: 3, fill: line.stroke });
     else add(svg, "path", { ...line, d: path((a, b) => a.inside && b.inside) });
@@ -103,13 +116,16 @@
   function update() {
     const { outputs, inside } = predict(point);
     document.getElementById("outside").hidden = inside;
-    cards.forEach(({ button, output }, i) => {
+    cards.forEach(({ button, output, band }, i) => {
+      const [low, high] = limits(outputs, i);
+      Object.assign(band.dataset, { low, high });
+      band.textContent = responses[i].banded ? `95 %: ± ${Number(((high - low) / 2).toPrecision(2))}` : "";
       button.setAttribute("aria-pressed", i === chosen);
       output.textContent = short(outputs[i]);
       output.dataset.value = outputs[i];
     });
     const curves = factors.map(curve);
-    const heights = [outputs[chosen], ...curves.flat().map(s => s.y)].filter(Number.isFinite);
+    const heights = [outputs[chosen], ...curves.flat().flatMap(s => [s.y, ...s.band])].filter(Number.isFinite);
     const span = [Math.min(...heights), Math.max(...heights)];
     panels.forEach(({ svg, output }, i) => {
       output.textContent = shown(factors[i], point[i]);

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from simulators import air
 from simulators.wheel._lanes import Lanes, Mask, any_of, inlined, look_up, magnitude, spread, where
-from simulators.wheel._properties import ISOTHERM_KELVIN, WATER_HEAT_CAPACITY, Properties
+from simulators.wheel._properties import WATER_HEAT_CAPACITY, Properties
 
 _NEWTON_LIMIT = 40
 _LONGEST_CORRECTION = 25.0  # K
-_TIGHTENING = 0.88  # of that bound with each iteration, which breaks any cycle
 _SATURATION_IN_KELVIN = 200.0  # weighs a change in loading against one in temperature
 _NEAR_BOILING = 0.7  # vapour pressure over total pressure
 
@@ -57,10 +56,10 @@ def _surface_humidity(properties: Properties, rotor: Rotor, wall: Wall) -> tuple
     saturation, saturation_slope = look_up(properties.saturation, wall.temperature)
     vapour = relative * saturation
     by_loading, by_temperature = relative_slope * saturation, relative * saturation_slope
-    if properties.polanyi:  # T·ln φ depends on the loading alone
-        logarithm, log_slope = look_up(properties.log_humidity, wall.loading)
+    if properties.shifts:  # by van 't Hoff's equation
+        logarithm, log_slope = look_up(properties.binding, wall.loading)
         coldness = 1.0 / (wall.temperature + air.ZERO_CELSIUS)
-        power = ISOTHERM_KELVIN * coldness - 1.0
+        power = properties.kelvin * coldness - 1.0
         shift = look_up(properties.exponential, power * logarithm)[0]
         vapour *= shift
         by_loading = by_loading * shift + vapour * power * log_slope
@@ -113,8 +112,8 @@ def exchange(
     moisture_approach = reach / (inlet_capacity * rotor.lewis + reach)
     loading_weight = _SATURATION_IN_KELVIN / properties.saturated
 
-    water = energy = correction = spread(0.0)
-    longest = _LONGEST_CORRECTION
+    water = energy = correction = last_wetting = spread(0.0)
+    longest = spread(_LONGEST_CORRECTION)
     for _ in range(_NEWTON_LIMIT):
         surface, surface_by_loading, surface_by_temperature = _surface_humidity(
             properties, rotor, wall
@@ -159,5 +158,8 @@ def exchange(
         busy = correction > tolerance
         if not any_of(busy):
             break
-        longest *= _TIGHTENING
+        # A step in the isotherm sends Newton's method to and fro. Halving makes that a bisection.
+        turned = wetting * last_wetting < 0.0
+        wider = min(1.2 * longest, _LONGEST_CORRECTION)
+        longest, last_wetting = where(turned, 0.5 * min(correction, longest), wider), wetting
     return wall, water, energy, correction

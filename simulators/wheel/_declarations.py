@@ -28,10 +28,10 @@ MATRIX = (
     Input("entry_loss", "", 1.795, 0, 20),
 )
 INPUTS = (
-    Input("process_temperature", "°C", 25.0, 5, 50),
+    Input("process_temperature", "°C", 25.0, -10, 50),
     Input("process_humidity", "g/kg", 10.0, 0.1, 60),
     Input("process_relative_humidity", "%", None, 0, 100),
-    Input("regeneration_temperature", "°C", 65.0, 20, 140),
+    Input("regeneration_temperature", "°C", 65.0, -10, 160),
     Input("regeneration_humidity", "g/kg", 12.0, 0.1, 60),
     Input("regeneration_relative_humidity", "%", None, 0, 100),
     Input("process_flow", "kg/h", 700.0, 0),
@@ -39,12 +39,12 @@ INPUTS = (
     Input("speed", "rev/h", 13.0, 1, 60),
     Input("regeneration_fraction", "", 0.5, 0.15, 0.6),
     Input("depth", "m", 0.1, 0.05, 0.4),
-    Input("diameter", "m", 0.45, 0.2, 5),
+    Input("diameter", "m", 0.45, 0.1, 5),
     Input("pressure", "Pa", 101325.0, 70000, 110000),
     Input("fan_efficiency", "", 0.65, 0.05, 1),
     *MATRIX,
 )
-FACE_VELOCITY = (0.3, 5.0)  # m/s
+FACE_VELOCITY = (0.3, 6.0)  # m/s
 MOST_TRANSFER_UNITS = 400.0  # of one stream; the reference matrix stays below this
 
 #: How much finer than the standard grids each level of accuracy is.
@@ -53,7 +53,6 @@ ISOTHERM_SHAPE = (
     Input("max_loading", "kg/kg", None, 1e-6, 3),
     Input("separation_factor", "", 0.54, 0.05, 5),
 )
-#: What calibration can fit.
 MATRIX_PARAMETERS = (*MATRIX, *ISOTHERM_SHAPE)
 #: Rotors by name. What else the user sets goes before these.
 PRESETS = {
@@ -61,54 +60,64 @@ PRESETS = {
     "kowalski-2013": {"lewis": 0.5, "max_loading": 0.27},
 }
 PRESET = Input("preset", levels=tuple(PRESETS))
+PURGE_FRACTION = Input("purge_fraction", "", 0.0, 0, 0.2)
 #: Every option but `isotherm`, which may be a table.
 OPTIONS = (
     PRESET,
     Input("isotherm_form", default="isothermal", levels=("isothermal", "polanyi")),
     *ISOTHERM_SHAPE,
-    Input("purge_fraction", "", 0.0, 0, 0.2),
+    Input("isotherm_temperature", "°C", None, -10, 160),
+    Input("heat_of_adsorption", "kJ/kg", None, 2000, 6000),
+    Input("carrier_fraction", "", None, 0, 0.95),
+    PURGE_FRACTION,
     Input("accuracy", default="standard", levels=tuple(RESOLUTIONS)),
 )
 DEFAULTS = {"isotherm": "ppx"} | {item.name: item.default for item in (*INPUTS, *OPTIONS)}
 
 
-class RotorSettings(TypedDict, total=False):
-    """What describes the rotor itself, which a plant takes too. Text is a number with its unit."""
+Quantity = float | str  # a number in the declared unit, or text such as "8 in"
 
-    regeneration_fraction: float | str
-    depth: float | str
-    diameter: float | str
-    channel_diameter: float | str
-    wall_thickness: float | str
-    bulk_density: float | str
-    heat_capacity: float | str
-    nusselt: float | str
-    lewis: float | str
-    friction: float | str
-    entry_loss: float | str
+
+class RotorSettings(TypedDict, total=False):
+    """What describes the rotor itself, which a plant takes too."""
+
+    regeneration_fraction: Quantity
+    depth: Quantity
+    diameter: Quantity
+    channel_diameter: Quantity
+    wall_thickness: Quantity
+    bulk_density: Quantity
+    heat_capacity: Quantity
+    nusselt: Quantity
+    lewis: Quantity
+    friction: Quantity
+    entry_loss: Quantity
     preset: str | None
-    isotherm: str | Sequence[Sequence[float]] | np.ndarray
+    isotherm: str | Sequence[Sequence[Quantity]] | np.ndarray
     isotherm_form: str
-    max_loading: float | str | None
-    separation_factor: float | str
-    purge_fraction: float | str
+    max_loading: Quantity | None
+    separation_factor: Quantity
+    isotherm_temperature: Quantity | None
+    heat_of_adsorption: Quantity | None
+    carrier_fraction: Quantity | None
+    purge_fraction: Quantity
     accuracy: str
 
 
 class WheelSettings(RotorSettings, total=False):
     """The wheel's inputs and options, for editors and type checkers. `Wheel` describes them."""
 
-    process_temperature: float | str
-    process_humidity: float | str
-    process_relative_humidity: float | str | None
-    regeneration_temperature: float | str
-    regeneration_humidity: float | str
-    regeneration_relative_humidity: float | str | None
-    process_flow: float | str
-    regeneration_flow: float | str
-    speed: float | str
-    pressure: float | str
-    fan_efficiency: float | str
+    process_temperature: Quantity
+    process_humidity: Quantity
+    process_relative_humidity: Quantity | None
+    regeneration_temperature: Quantity
+    regeneration_humidity: Quantity
+    regeneration_relative_humidity: Quantity | None
+    process_flow: Quantity
+    regeneration_flow: Quantity
+    speed: Quantity
+    pressure: Quantity
+    fan_efficiency: Quantity
 
 
 OUTLETS = (

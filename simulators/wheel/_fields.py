@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from simulators import air
-from simulators.wheel._grid import Problem, discretise, first_guess, halve
-from simulators.wheel._periodic import iterate
+from simulators.wheel._grid import PosedPoints
+from simulators.wheel._periodic import Attempt, iterate
 from simulators.wheel._properties import GAS_CONSTANT, Properties
 from simulators.wheel._revolution import REGENERATION
 from simulators.wheel._solver import settle
@@ -15,26 +15,25 @@ _LEAST_HUMIDITY = 1e-6  # relative; keeps the logarithm finite
 
 
 def fields(
-    properties: Properties, problem: Problem, streams: tuple[str, ...], depth: float
+    properties: Properties, posed: PosedPoints, streams: tuple[str, ...], depth: float
 ) -> pd.DataFrame | None:
-    """The table that `Wheel.fields` describes, for a problem of one point. None if unsettled."""
-    grid = discretise(problem, 0)
-    profile, outlets = settle(properties, grid, first_guess(properties, grid))
-    for halvings in range(1, _HALVINGS + 1):
-        guess, grid = halve(profile, grid.widths), discretise(problem, halvings)
-        profile, outlets = settle(properties, grid, guess)
-    if np.isnan(outlets).any():
+    """The table that `Wheel.fields` describes, for one point. None if unsettled."""
+    solution = settle(properties, posed)
+    for _ in range(_HALVINGS):
+        solution = settle(properties, posed, solution)
+    if np.isnan(solution.outlets).any():
         return None
-    stages = iterate(properties, grid, profile, 1, newton_tolerance=1e-4, record=True).stages
+    once = Attempt(1, newton_tolerance=1e-4)
+    grid = iterate(properties, posed, np.arange(1), solution, solution, once, record=True)
 
-    pressure, widths = problem.rotor[0, 0], grid.widths[:, 0]
+    pressure, widths = posed.rotor[0, 0], grid.widths[:, 0]
     positions = depth * (np.cumsum(widths) - widths / 2)
     ends = np.cumsum(grid.lengths[..., 0]).reshape(len(streams), -1)
     tables = []
     for sector, stream in enumerate(streams):
         # A step's second stage is the state at its end.
         steps = 2 * np.flatnonzero(grid.lengths[sector, 1::2, 0] > 0) + 1
-        states = stages[sector, steps, ..., 0]
+        states = grid.stages[sector, steps, ..., 0]
         leaving = states[:, :: -1 if sector == REGENERATION else 1, 2:]
         entering = np.roll(leaving, 1, axis=1)
         entering[:, 0] = grid.inlets[sector, :2, 0]

@@ -10,48 +10,48 @@ import numpy as np
 
 from simulators import air
 from simulators.wheel import rotor
-from simulators.wheel._periodic import Discretised
-from simulators.wheel._properties import WATER_HEAT_CAPACITY, Properties
+from simulators.wheel._cell import Wall, wall_enthalpy
+from simulators.wheel._lanes import LaneArray, Lanes, clip, compiled, look_up, spread, where
+from simulators.wheel._properties import Properties
+from simulators.wheel._revolution import ENERGY, WATER, Channel
 
 _END_CROWDING = 0.6  # 0 spaces the cells evenly, 1 shrinks those at the faces to nothing
 # Alexander's (1977) two-stage method is L-stable, so the shock of a sector change does not ring on.
-_DIAGONAL = 1 - np.sqrt(0.5)
+DIAGONAL = 1 - 0.5**0.5
 
 
-class Problem(NamedTuple):
+class PosedPoints(NamedTuple):
     """Points in the kernel's terms, with the sizes of their coarsest grids."""
 
     rotor: np.ndarray  # the fields of Rotor
     inlets: np.ndarray  # as in Channel
     durations: np.ndarray  # by sector [s]
-    cells: np.ndarray
     steps: np.ndarray  # by sector
+    cells: np.ndarray
     caution: np.ndarray  # multiplies the solver's estimate of its error
 
-    def take(self, points: np.ndarray) -> "Problem":
-        return Problem(*(values.take(points, axis=-1) for values in self))
+    def take(self, points: np.ndarray) -> "PosedPoints":
+        return PosedPoints(*(values.take(points, axis=-1) for values in self))
 
 
-def pose(point: rotor.Point, streams: tuple[str, ...], resolution: float) -> Problem:
-    """The problem for arrays of inputs, on grids `resolution` times as fine as the standard."""
-    constants = [
-        point["pressure"],
-        rotor.transfer_surface(point),
-        point["lewis"],
-        point["heat_capacity"],
-    ]
-    by_sector = []
+def pose(
+    point: rotor.Point, streams: tuple[str, ...], resolution: float, steepness: float
+) -> PosedPoints:
+    """Numbers or arrays of inputs, on grids `resolution` times as fine as the standard.
+
+    `steepness` is the isotherm's, from 0 for a smooth one to 1 for a step.
+    """
+    inlets, durations, time_constants, units = [], [], [], []
     for stream in streams:
         temperature, humidity, flux = rotor.inlet(point, stream)
         holdup = point["bulk_density"] * point["depth"] / flux
         duration = 3600 / point["speed"] * rotor.face_share(point, stream)
         conductance = rotor.conductance(point, stream) / np.sqrt(np.minimum(point["lewis"], 1))
-        by_sector += [humidity, air.enthalpy(temperature, humidity), holdup, duration, conductance]
-    rows = np.array(np.broadcast_arrays(*constants, *by_sector), dtype=float)
-    sectors = rows[len(constants) :].reshape(len(streams), 5, -1)
-    holdups, durations, conductances = sectors[:, 2], sectors[:, 3], sectors[:, 4]
-    transfer_units = np.hypot(*(conductances * holdups)[:2]) / air.DRY_AIR_HEAT_CAPACITY
-    time_constants = conductances * durations / point["heat_capacity"]  # of the wall, in a sector
+        inlets += [humidity, air.enthalpy(temperature, humidity), holdup]
+        durations.append(duration)
+        time_constants.append(conductance * duration / point["heat_capacity"])  # of the wall
+        units.append(conductance * holdup)
+    transfer_units = np.hypot(*units[:2]) / air.DRY_AIR_HEAT_CAPACITY
     # Fronts are sharp where the NTU is high and the inlets are far apart. About 1 in everyday use.
     warmer = point["regeneration_temperature"] - point["process_temperature"]
     wetter = point["regeneration_humidity"] - point["process_humidity"]
@@ -59,66 +59,102 @@ def pose(point: rotor.Point, streams: tuple[str, ...], resolution: float) -> Pro
     sharpness = contrast * np.sqrt(np.maximum(transfer_units / 10, 1))
     # These rules are fitted to grid studies. The solver refines further where its error says so.
     cells = np.maximum(2, 0.6 + 0.62 * np.sqrt(transfer_units))
-    steps = np.clip(np.maximum(0.12 * np.sqrt(time_constants), 1.7 * np.sqrt(sharpness)), 2, 6)
-    caution = np.maximum(0.3 * sharpness**3, 0.03 * (transfer_units - 4))
+    fewest = np.maximum(1.7 * np.sqrt(sharpness), 2)
+    steps = [np.minimum(np.maximum(0.12 * np.sqrt(count), fewest), 6) for count in time_constants]
+    caution = np.maximum(0.3 * sharpness * sharpness * sharpness, 0.03 * (transfer_units - 4))
     # Very dry air on one side leaves the wall where its heat of wetting changes fastest.
-    dryness = np.ptp(np.log(sectors[:2, 0] + 1e-4), axis=0)
-    caution = np.clip(caution * np.maximum(dryness, 1), 0.2, 5)
-    return Problem(
-        rotor=rows[: len(constants)],
-        inlets=sectors[:, :3],
-        durations=durations,
-        cells=resolution * cells,
-        steps=resolution * steps,
-        caution=resolution**2 * caution,
+    dryness = abs(np.log((inlets[0] + 1e-4) / (inlets[3] + 1e-4)))
+    caution = np.minimum(np.maximum(caution * np.maximum(dryness, 1), 0.2 + 2 * steepness), 5)
+    finer = resolution * (1 + steepness)
+    constants = (
+        point["pressure"],
+        rotor.transfer_surface(point),
+        point["lewis"],
+        point["heat_capacity"],
+    )
+    sizes = [finer * size for size in (*steps, cells)]
+    rows = [*constants, *inlets, *durations, *sizes, resolution**2 * caution]
+    table = np.empty((len(rows), max(getattr(row, "size", 1) for row in rows)))
+    for i, row in enumerate(rows):
+        table[i] = row
+    count = len(streams)
+    return PosedPoints(
+        table[:4],
+        table[4 : 4 + 3 * count].reshape(count, 3, -1),
+        table[4 + 3 * count : 4 + 4 * count],
+        table[4 + 4 * count : -2],
+        *table[-2:],
     )
 
 
-def discretise(problem: Problem, halvings: int) -> Discretised:
-    """The points on their grids, with every cell and step halved so many times.
+@compiled
+def space_cells(widths: LaneArray, cells: Lanes, halvings: int) -> None:
+    """Fill in the cells' shares of the depth. They are least at the faces, where fronts begin."""
+    last = spread(0.0)
+    for cell in range(len(widths)):
+        even = _edge(cell + 1, cells, halvings)
+        depth = even + _END_CROWDING * (even * even * (3.0 - 2.0 * even) - even)
+        widths[cell], last = depth - last, depth
 
-    Cells are shortest at the faces, where fronts begin. Steps are shortest after a sector change,
-    and before the next, whose starting state they decide.
+
+@compiled
+def space_steps(
+    lengths: LaneArray, intervals: LaneArray, steps: Lanes, duration: Lanes, halvings: int
+) -> None:
+    """Fill in a sector's stages, as Channel has them.
+
+    Steps are shortest after a sector change, and before the next, whose start they decide.
     """
-    even = _edges(problem.cells, halvings)
-    depths = even + _END_CROWDING * (even * even * (3 - 2 * even) - even)
-    squares = _edges(problem.steps, halvings) ** 2
-    steps = np.diff(squares * (2 - squares), axis=1) * problem.durations[:, None]
-    lengths = np.repeat(steps, 2, axis=1)
-    intervals = _DIAGONAL * lengths
-    lengths[:, 0::2] *= 1 - _DIAGONAL
-    lengths[:, 1::2] *= _DIAGONAL
-    return Discretised(problem.rotor, problem.inlets, np.diff(depths, axis=0), lengths, intervals)
+    last = spread(0.0)
+    for step in range(len(lengths) // 2):
+        even = _edge(step + 1, steps, halvings)
+        time = even * even * (2.0 - even * even)
+        length, last = (time - last) * duration, time
+        lengths[2 * step], lengths[2 * step + 1] = (1 - DIAGONAL) * length, DIAGONAL * length
+        intervals[2 * step] = intervals[2 * step + 1] = DIAGONAL * length
 
 
-def _edges(size: np.ndarray, halvings: int) -> np.ndarray:
-    """From 0 to 1 in `size` intervals, along a new axis before the last."""
-    whole, part = np.divmod(np.arange(2**halvings * np.ceil(size.max()) + 1)[:, None], 2**halvings)
-    size = size[..., None, :]
-    start, end = np.minimum(whole / size, 1), np.minimum((whole + 1) / size, 1)
-    return start + (end - start) * part / 2**halvings
+@compiled
+def _edge(index: int, size: Lanes, halvings: int) -> Lanes:
+    """Where an edge lies between 0 and 1, among `size` intervals that are halved so many times."""
+    whole = index >> halvings
+    start, end = min(whole / size, 1.0), min((whole + 1) / size, 1.0)
+    return start + (end - start) * (index / (1 << halvings) - whole)
 
 
-def first_guess(properties: Properties, grid: Discretised) -> np.ndarray:
-    """A wall profile that runs straight from one inlet's equilibrium to the other's."""
-    pressure, _, _, dry_capacity = grid.rotor
-    humidities, enthalpies = grid.inlets[:2, 0], grid.inlets[:2, 1]
-    temperatures = air.temperature_at_enthalpy(enthalpies, humidities)
-    loadings = properties.humidity.inverse(
-        air.relative_humidity(temperatures, humidities, pressure)
-    )
-    depth = np.cumsum(grid.widths, axis=0) - grid.widths / 2
-    loading, temperature = (a + depth * (b - a) for a, b in (loadings, temperatures))
-    capacity = dry_capacity + WATER_HEAT_CAPACITY * loading
-    return np.array([loading, capacity * temperature + properties.wetting.at(loading)])
+@compiled
+def first_guess(properties: Properties, channel: Channel, profile: LaneArray) -> None:
+    """Fill in a wall profile that runs straight from one inlet's equilibrium to the other's."""
+    front, back = _equilibrium(properties, channel, 0), _equilibrium(properties, channel, 1)
+    passed = spread(0.0)
+    for cell in range(len(channel.widths)):
+        depth = passed + 0.5 * channel.widths[cell]
+        passed += channel.widths[cell]
+        wall = Wall(
+            front.loading + depth * (back.loading - front.loading),
+            front.temperature + depth * (back.temperature - front.temperature),
+        )
+        profile[WATER, cell] = wall.loading
+        profile[ENERGY, cell] = wall_enthalpy(properties, channel.rotor, wall)[0]
 
 
-def halve(profile: np.ndarray, widths: np.ndarray) -> np.ndarray:
-    """The profile on cells of half the width, with slopes that make no new extremes."""
-    rises = np.diff(profile, axis=1) * (widths[1:] > 0)
-    left, right = rises[:, :-1], rises[:, 1:]
-    slope = np.clip(left, np.minimum(right, 0), np.maximum(right, 0))
-    halves = np.repeat(profile, 2, axis=1)
-    halves[:, 2:-2:2] -= slope / 4
-    halves[:, 3:-2:2] += slope / 4
-    return halves
+@compiled
+def _equilibrium(properties: Properties, channel: Channel, sector: int) -> Wall:
+    humidity = channel.inlets[sector, WATER]
+    temperature = air.temperature_at_enthalpy(channel.inlets[sector, ENERGY], humidity)
+    vapour = channel.rotor.pressure * humidity / (air.MOLAR_MASS_RATIO + humidity)
+    relative = min(vapour / look_up(properties.saturation, temperature)[0], 1.0)
+    return Wall(look_up(properties.loading, relative)[0], temperature)
+
+
+@compiled
+def halve(widths: LaneArray, coarse: LaneArray, fine: LaneArray) -> None:
+    """Fill in one part of a profile from cells twice as wide, with no new extremes."""
+    cells = len(widths) // 2
+    for cell in range(cells):
+        slope = spread(0.0)
+        if 0 < cell < cells - 1:
+            right = where(widths[2 * cell + 2] > 0.0, coarse[cell + 1] - coarse[cell], 0.0)
+            slope = clip(coarse[cell] - coarse[cell - 1], min(right, 0.0), max(right, 0.0))
+        fine[2 * cell] = coarse[cell] - 0.25 * slope
+        fine[2 * cell + 1] = coarse[cell] + 0.25 * slope

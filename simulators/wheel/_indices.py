@@ -5,7 +5,7 @@ import numpy as np
 from simulators import air
 from simulators.air import Values
 from simulators.wheel import rotor
-from simulators.wheel._properties import LEAST_ENERGY, LEAST_WATER, WATER_HEAT_CAPACITY
+from simulators.wheel._properties import LEAST_ENERGY, LEAST_WATER, latent_heat
 
 REFERENCE_TEMPERATURE = 25.0  # °C, from which regeneration air is heated
 LEAST_DRYING = 1e-3  # g/kg; less is within the solver's error of none
@@ -25,7 +25,7 @@ def indices(point: rotor.Point) -> dict[str, Values]:
     capacity = air.heat_capacity(point["regeneration_humidity"] / 1000)
     heat = np.where(lift > 0, regeneration * capacity * lift / 1000, np.nan)
     sensible = process * air.heat_capacity(humidity) * (outlet_temperature - temperature) / 1000
-    latent = process * _latent_heat(temperature) * drying / 1000
+    latent = process * latent_heat(temperature) * drying / 1000
 
     drops = {stream: rotor.pressure_drop(point, stream) for stream in rotor.STREAMS[:2]}
     work = sum(
@@ -68,12 +68,8 @@ def balance_errors(point: rotor.Point, streams: tuple[str, ...]) -> dict[str, Va
 
 
 def _imbalance(gains: list[Values], least: Values) -> Values:
-    return sum(gains) / np.maximum(sum(map(np.abs, gains)) / 2, least)
+    return sum(gains) / np.maximum(sum(map(abs, gains)) / 2, least)
 
 
 def _outlet(point: rotor.Point, stream: str) -> tuple[Values, Values]:
     return point[f"{stream}_outlet_temperature"], point[f"{stream}_outlet_humidity"] / 1000
-
-
-def _latent_heat(temperature: Values) -> Values:
-    return air.LATENT_HEAT_AT_ZERO - (WATER_HEAT_CAPACITY - air.VAPOUR_HEAT_CAPACITY) * temperature

@@ -1,8 +1,8 @@
 """A Numba number type that holds one value for each of several operating points.
 
 Arithmetic on `Lanes` is arithmetic on an LLVM vector. The kernel therefore reads like scalar code,
-yet always compiles to the CPU's widest SIMD instructions. No operation mixes one lane with another,
-except `any_of`, which only decides how long loops run.
+yet always compiles to the CPU's widest SIMD instructions. No arithmetic mixes one lane with
+another, so a point's result does not depend on its neighbours.
 """
 
 import math
@@ -141,6 +141,35 @@ def any_of(_: Any, mask: Any) -> Any:
 
 
 @intrinsic
+def lane(_: Any, value: Any, index: Any) -> Any:
+    """The number in one lane."""
+    return types.float64(value, index), lambda context, builder, _, args: builder.extract_element(
+        *args
+    )
+
+
+@intrinsic
+def with_lane(_: Any, value: Any, index: Any, number: Any) -> Any:
+    """The value with another number in one lane."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.insert_element(arguments[0], arguments[2], arguments[1])
+
+    return _lanes(value, index, types.float64), lower
+
+
+@intrinsic
+def pushed(_: Any, value: Any, number: Any) -> Any:
+    """The value moved up by one lane, with the number in the first."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_DOUBLES(None), arguments[1], _INDEX(0))
+        return builder.shuffle_vector(arguments[0], first, _indices([WIDTH, *range(WIDTH - 1)]))
+
+    return _lanes(value, types.float64), lower
+
+
+@intrinsic
 def view(_: Any, array: Any) -> Any:
     """A contiguous float array with a last axis of length WIDTH, as an array of Lanes."""
     result = types.Array(_lanes, array.ndim - 1, "C", aligned=False)
@@ -210,28 +239,42 @@ def look_up(curve: Any, argument: Lanes) -> tuple[Lanes, Lanes]:
 def used(lengths: LaneArray) -> int:
     """How many of the lengths come before those that are zero in every lane."""
     count = len(lengths)
-    while count > 1 and not any_of(lengths[count - 1] > 0.0):
+    while count > 0 and not any_of(lengths[count - 1] > 0.0):
         count -= 1
     return count
 
 
-def blank(*shape: int) -> np.ndarray:
-    """Zeros to `view` as Lanes of this shape, placed so that no load straddles two cache lines."""
-    size = math.prod(shape) * WIDTH
-    memory = np.zeros(size + 8)
-    start = -memory.ctypes.data % 64 // 8
-    return memory[start : start + size].reshape(*shape, WIDTH)
+@compiled
+def total(value: Lanes) -> float:
+    """The sum over the lanes."""
+    result = 0.0
+    for i in range(WIDTH):
+        result += lane(value, i)
+    return result
 
 
-def pack(values: np.ndarray) -> np.ndarray:
-    """From points on the last axis to packs on the first. Spare lanes repeat the last point."""
-    *shape, count = values.shape
-    packs = blank(-(-count // WIDTH), *shape)
-    points = np.minimum(np.arange(len(packs) * WIDTH), count - 1).reshape(-1, WIDTH)
-    packs[:] = np.moveaxis(values.take(points, axis=-1), -2, 0)
-    return packs
+@compiled
+def take(values: np.ndarray, points: np.ndarray) -> Lanes:
+    """These points' values, one in each lane. Spare lanes repeat the last."""
+    taken = spread(values[points[-1]])
+    for i in range(len(points)):
+        taken = with_lane(taken, i, values[points[i]])
+    return taken
 
 
-def unpack(packs: np.ndarray, count: int) -> np.ndarray:
-    """The reverse of `pack`."""
-    return np.moveaxis(packs, 0, -2).reshape(*packs.shape[1:-1], -1)[..., :count]
+@compiled
+def put(values: np.ndarray, points: np.ndarray, given: Lanes) -> None:
+    """The reverse of `take`."""
+    for i in range(len(points)):
+        values[points[i]] = lane(given, i)
+
+
+def blanks(*shapes: tuple[int, ...]) -> tuple[np.ndarray, ...]:
+    """Zeros to `view` as Lanes of these shapes, placed so that no load straddles cache lines."""
+    sizes = [math.prod(shape) * WIDTH for shape in shapes]
+    memory = np.zeros(sum(sizes) + 8)
+    start, arrays = -memory.ctypes.data % 64 // 8, []
+    for shape, size in zip(shapes, sizes, strict=True):
+        arrays.append(memory[start : start + size].reshape(*shape, WIDTH))
+        start += size
+    return tuple(arrays)

@@ -1,5 +1,6 @@
 """Properties of air and sorbent, tabulated so that the kernel needs no exp or log."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from simulators import air
 GAS_CONSTANT = 8.314472  # J/(mol K)
 WATER_MOLAR_MASS = 0.018015268  # kg/mol
 WATER_HEAT_CAPACITY = 4186.0  # J/(kg K)
-ISOTHERM_KELVIN = 293.15  # where isotherms are measured
+ISOTHERM_KELVIN = 293.15  # where the thesis's isotherms were measured
 COLDEST, HOTTEST = -70.0, 200.0  # °C, the span of the tables
 # Floors under "what is transferred", per kg of air, for a wheel that transfers nearly nothing.
 LEAST_WATER = 1e-5  # kg
@@ -32,60 +33,87 @@ class Curve(NamedTuple):
         row = np.clip(position, 0, len(self.values) - 2).astype(int)
         return self.values[row] + (self.values[row + 1] - self.values[row]) * (position - row)
 
-    def inverse(self, value: np.ndarray) -> np.ndarray:
-        """The argument at which a rising curve has this value."""
-        position = np.interp(value, self.values, np.arange(len(self.values)))
-        return self.start + position / self.density
-
 
 class Properties(NamedTuple):
     """What all points of a batch share."""
 
-    humidity: Curve  # relative humidity at 20 °C [0-1], against loading
-    log_humidity: Curve  # its logarithm
+    humidity: Curve  # relative humidity [0-1] at `kelvin`, against loading
+    loading: Curve  # the reverse, coarsely
+    binding: Curve  # heat of wetting over R·`kelvin`, against loading; negative
     wetting: Curve  # heat of wetting, summed from the dry state [J/kg matrix]; negative
     saturation: Curve  # vapour pressure [Pa], against temperature
     exponential: Curve
     conductivity: tuple[float, ...]  # of air [W/(m K)], in rising powers of temperature
     driest: float  # loading [kg/kg]
     saturated: float  # loading [kg/kg]
-    polanyi: bool
+    kelvin: float  # at which the isotherm was measured
+    shifts: bool  # whether it moves with temperature
 
     def relative_humidity(self, loading: np.ndarray, temperature: np.ndarray) -> np.ndarray:
         """Of air in equilibrium with the wall [0-1]."""
-        power = ISOTHERM_KELVIN / (temperature + air.ZERO_CELSIUS) if self.polanyi else 1
-        return np.maximum(self.humidity.at(loading), 0) ** power
+        power = self.shifts * (self.kelvin / (temperature + air.ZERO_CELSIUS) - 1)
+        return np.maximum(self.humidity.at(loading), 0) * np.exp(power * self.binding.at(loading))
 
 
 def conductivity(temperature: air.Values) -> air.Values:
     """Thermal conductivity of air [W/(m K)] at a temperature [°C], from Kowalski (2013)."""
     kelvin = temperature + air.ZERO_CELSIUS
-    rising = 1.5277647e-10 * kelvin**2.5 + 0.0026126125 * kelvin**0.5
-    return -0.019727906 + rising + 42.181833 / kelvin**2
+    square = kelvin * kelvin
+    rising = (1.5277647e-10 * square + 0.0026126125) * np.sqrt(kelvin)
+    return -0.019727906 + rising + 42.181833 / square
 
 
-def tabulate(loading: np.ndarray, humidity: np.ndarray, polanyi: bool) -> Properties:
-    """The tables for an isotherm, given as points from dry to saturated."""
+def latent_heat(temperature: air.Values) -> air.Values:
+    """Of water [J/kg] at a temperature [°C]."""
+    return air.LATENT_HEAT_AT_ZERO - (WATER_HEAT_CAPACITY - air.VAPOUR_HEAT_CAPACITY) * temperature
+
+
+def tabulate(
+    loading: np.ndarray,
+    humidity: np.ndarray,
+    temperature: float,
+    polanyi: bool,
+    heat_of_adsorption: float | None,
+) -> Properties:
+    """The tables for an isotherm at `temperature` [°C], given as points from dry to saturated.
+
+    Without a `heat_of_adsorption` [J/kg], the heat of wetting is the adsorption potential.
+    """
+    kelvin = temperature + air.ZERO_CELSIUS
+    thermal = GAS_CONSTANT * kelvin / WATER_MOLAR_MASS  # J/kg
     loadings = np.linspace(loading[0], loading[-1], _ROWS)
     humidities = np.interp(loadings, loading, humidity)
-    logarithms = np.log(np.maximum(humidities, humidities[1] / np.e**2))  # right in the mean
+    if heat_of_adsorption is None:
+        binding = np.log(np.maximum(humidities, humidities[1] / np.e**2))  # right in the mean
+    else:
+        binding = np.full(_ROWS, (latent_heat(temperature) - heat_of_adsorption) / thermal)
     # A level row at the dry end stops the logarithm from falling further where a step overshoots.
     step = loadings[1] - loadings[0]
     padded = np.append(loadings[0] - step, loadings)
-    sums = np.append(0, np.cumsum(logarithms[1:] + logarithms[:-1]) * step / 2)
+    sums = np.append(0, np.cumsum(binding[1:] + binding[:-1]) * step / 2)
+    even = np.linspace(0, 1, _ROWS)
+    return Properties(
+        _curve(loadings, humidities),
+        _curve(even, np.interp(even, humidity, loading)),
+        _curve(padded, np.append(binding[0], binding)),
+        _curve(loadings, sums * thermal),
+        *_for_any_sorbent(),
+        driest=float(loading[0]),
+        saturated=float(loading[-1]),
+        kelvin=kelvin,
+        shifts=polanyi or heat_of_adsorption is not None,
+    )
+
+
+@cache
+def _for_any_sorbent() -> tuple[Curve, Curve, tuple[float, ...]]:
     temperatures = np.linspace(COLDEST, HOTTEST, 2 * _ROWS)
     exponents = np.linspace(-6, 6, 2 * _ROWS)
     quartic = Chebyshev.interpolate(conductivity, 4, domain=[-30, 150]).convert(kind=Polynomial)
-    return Properties(
-        humidity=_curve(loadings, humidities),
-        log_humidity=_curve(padded, np.append(logarithms[0], logarithms)),
-        wetting=_curve(loadings, sums * GAS_CONSTANT * ISOTHERM_KELVIN / WATER_MOLAR_MASS),
-        saturation=_curve(temperatures, air.saturation_pressure(temperatures)),
-        exponential=_curve(exponents, np.exp(exponents)),
-        conductivity=tuple(map(float, quartic.coef)),
-        driest=float(loading[0]),
-        saturated=float(loading[-1]),
-        polanyi=polanyi,
+    return (
+        _curve(temperatures, air.saturation_pressure(temperatures)),
+        _curve(exponents, np.exp(exponents)),
+        tuple(map(float, quartic.coef)),
     )
 
 

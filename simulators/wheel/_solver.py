@@ -1,5 +1,6 @@
 """Solves each point on ever finer grids, and extrapolates to a grid of zero spacing."""
 
+import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -7,28 +8,22 @@ from typing import NamedTuple
 import numpy as np
 
 from simulators import air
-from simulators.wheel._grid import Problem, discretise, first_guess, halve
-from simulators.wheel._lanes import WIDTH
-from simulators.wheel._periodic import Discretised, iterate
+from simulators._compiling import kernel
+from simulators.wheel._grid import PosedPoints
+from simulators.wheel._lanes import OPTIONS, WIDTH, compiled
+from simulators.wheel._periodic import Attempt as _Attempt
+from simulators.wheel._periodic import Solution, iterate
 from simulators.wheel._properties import COLDEST, HOTTEST, Properties
 
 _CHUNK = 256 * WIDTH  # points solved at a time, which bounds the working memory
 _SMALLEST_CHUNKS = 16 * WIDTH, 48 * WIDTH  # in a short batch and in a long one
 _MOST_HALVINGS = 6
-_LAST_CAUTION = 0.5  # the finest grid resolves every front, so its estimate needs no margin
 # By sector: the error allowed in the outlet's humidity [kg/kg] and temperature [K].
 _TOLERANCES = np.array([[1e-5, 0.03], [3e-5, 0.1], [3e-5, 0.1]])
 _LARGEST_GRID = 200  # cells; beyond any point that the wheel accepts
-
-
-class _Attempt(NamedTuple):
-    """Arguments of `iterate`."""
-
-    revolutions: int
-    memory: int = 12
-    newton_tolerance: float = 1e-3
-    reach: float = 0.05
-
+_WAVEFRONT_CELLS = 32  # from here on, a wavefront keeps two thirds of the lanes busy
+#: How many times the kernel may step a cell for one point. Counted, so that results repeat.
+ALLOWANCE = 4e5
 
 # Each attempt goes on from the last, with the points that are left. Everyday ones need only the
 # first. In a deep, fast wheel a front creeps, and long leaps send it astray, so they shorten.
@@ -42,31 +37,46 @@ _ATTEMPTS = (
     _Attempt(30, 20),
     *[_Attempt(500, 1, reach=1e-9), _Attempt(60, 8, reach=0.005), _Attempt(30, 20)] * 3,
 )
-_PATIENCE = 200_000  # revolutions on the coarsest grid, or as much work on a finer one
 
 
-def solve(properties: Properties, problem: Problem, threads: int = 1) -> np.ndarray:
-    """Mean outlet humidity [kg/kg] and enthalpy [J/kg] by sector and point; NaN if unsettled."""
-    outlets = np.full_like(problem.inlets[:, :2], np.nan)
+class Extrapolated(NamedTuple):
+    """The result so far. The point is the last axis."""
+
+    outlets: np.ndarray  # by sector: mean humidity [kg/kg] and enthalpy [J/kg]; NaN if unsolved
+    halvings: np.ndarray  # of the finest grid used
+    share: np.ndarray  # of the outlets, that finer grids have yet to give
+    limit: np.ndarray  # the outlets as extrapolated from the last two grids alone
+
+
+def solve(
+    properties: Properties, posed: PosedPoints, threads: int = 1, allowance: float = ALLOWANCE
+) -> Extrapolated:
+    """Each point's outlets, to the solver's accuracy."""
+    count = len(posed.cells)
+    shape = len(posed.steps), 2, count
+    result = Extrapolated(np.zeros(shape), np.zeros(count), np.ones(count), np.empty(shape))
+    order = np.flatnonzero(_solvable(posed, np.empty(count, dtype=bool)))
+    if count > 1:  # a pack runs as long as its largest grid, so like goes with like
+        keys = posed.cells, *np.ceil([*posed.steps, posed.cells])
+        order = order[np.lexsort([key[order] for key in keys])]
 
     def solve_chunk(points: np.ndarray) -> None:
-        outlets[..., points] = _extrapolate(properties, problem.take(points))
+        _refine(properties, posed.take(points) if count > 1 else posed, points, result, allowance)
 
-    # A pack runs as long as its largest grid, so like goes with like.
-    order = np.lexsort((problem.cells, *np.ceil([*problem.steps, problem.cells])))
-    chunks = list(_chunks(order[_solvable(problem)[order]], threads))
+    chunks = list(_chunks(order, threads))
     if threads > 1 and len(chunks) > 1:
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(solve_chunk, chunks))
     else:
         for chunk in chunks:
             solve_chunk(chunk)
-    return outlets
+    result.outlets[..., result.share > 0] = np.nan
+    return result
 
 
 def _chunks(order: np.ndarray, threads: int) -> Iterator[np.ndarray]:
     """The dearest points first. For several threads the chunks shrink, so that all end together."""
-    smallest = np.clip(len(order) // (2 * threads), *_SMALLEST_CHUNKS)
+    smallest = min(max(len(order) // (2 * threads), _SMALLEST_CHUNKS[0]), _SMALLEST_CHUNKS[1])
     while len(order):
         share = max(len(order) // (2 * threads), smallest) if threads > 1 else _CHUNK
         size = min(share + -share % WIDTH, _CHUNK)
@@ -74,72 +84,115 @@ def _chunks(order: np.ndarray, threads: int) -> Iterator[np.ndarray]:
         order = order[:-size]
 
 
-def _solvable(problem: Problem) -> np.ndarray:
+@kernel(nogil=True)
+def _solvable(posed: PosedPoints, solvable: np.ndarray) -> np.ndarray:
     """Whether each point is air that flows through a turning wheel, on a grid that fits memory."""
-    humidities, enthalpies, holdups = problem.inlets.swapaxes(0, 1)
-    with np.errstate(all="ignore"):
-        temperatures = air.temperature_at_enthalpy(enthalpies, humidities)
-    streams = (humidities >= 0) & (temperatures > COLDEST) & (temperatures < HOTTEST)
-    streams &= (holdups > 0) & (problem.durations > 0) & (problem.durations < np.inf)
-    return streams.all(axis=0) & (problem.cells < _LARGEST_GRID) & (problem.rotor[0] > 0)
+    for i in range(len(solvable)):
+        solvable[i] = posed.cells[i] < _LARGEST_GRID and posed.rotor[0, i] > 0
+        for sector in range(len(posed.steps)):
+            humidity, holdup = posed.inlets[sector, 0, i], posed.inlets[sector, 2, i]
+            temperature = air.temperature_at_enthalpy(posed.inlets[sector, 1, i], humidity)
+            solvable[i] &= humidity >= 0 and COLDEST < temperature < HOTTEST
+            solvable[i] &= holdup > 0 and 0 < posed.durations[sector, i] < np.inf
+    return solvable
 
 
-def _extrapolate(properties: Properties, problem: Problem) -> np.ndarray:
-    """Halve each point's grid until its extrapolated outlets are accurate enough."""
-    result = np.zeros_like(problem.inlets[:, :2])
-    tolerances = _TOLERANCES[: len(result), :, None]
-    left = np.arange(result.shape[-1])
-    share = np.ones(len(left))  # of the result, that finer grids have yet to give
-    grid = discretise(problem, 0)
-    profile, outlets = settle(properties, grid, first_guess(properties, grid))
-    limit = np.full_like(outlets, np.nan)
-    for halvings in range(1, _MOST_HALVINGS + 1):
-        coarse, coarse_limit = outlets, limit
-        guess, grid = halve(profile, grid.widths), discretise(problem, halvings)
-        profile, outlets = settle(properties, grid, guess[:, : len(grid.widths)], halvings)
-        limit = outlets + (outlets - coarse) / 3  # Richardson: the scheme is of second order
-        # Either change alone may vanish by chance.
-        changes = _distance(limit, coarse_limit), _distance(outlets, coarse)
-        first, second = (np.max(change / tolerances, axis=(0, 1)) for change in changes)
-        if halvings > 2:  # an earlier grid may have failed to settle
-            first = np.where(np.isnan(first), 2 * second, first)
-        caution = problem.caution if halvings < _MOST_HALVINGS else _LAST_CAUTION
-        error = np.nan_to_num(caution * (first + second / 2), nan=np.inf)
-        # Finer grids fade in as the error grows, so that refining makes no step in the results.
-        ramp = np.clip(2 * error - 1, 0, 1)
-        finer = ramp * ramp * (3 - 2 * ramp)
-        result[..., left] += share * (1 - finer) * np.nan_to_num(limit)
-        rest = np.flatnonzero(finer)
+def _refine(
+    properties: Properties,
+    posed: PosedPoints,
+    places: np.ndarray,
+    result: Extrapolated,
+    allowance: float,
+) -> None:
+    """Halve each point's grid until the `result`, at its place, is accurate enough."""
+    fine = settle(properties, posed, allowance=allowance)
+    for _ in range(_MOST_HALVINGS):
+        coarse, fine = fine, settle(properties, posed, fine)
+        _extrapolate(coarse, fine, posed.caution, places, result)
+        rest = (result.share[places] * fine.allowance > 0).nonzero()[0]
         if not len(rest):
-            return result
-        left, share, problem = left[rest], (share * finer)[rest], problem.take(rest)
-        profile, outlets, limit = profile[..., rest], outlets[..., rest], limit[..., rest]
-        grid = grid.take(rest)
-    result[..., left] = np.nan
-    return result
+            return
+        if len(rest) < len(places):
+            places, posed, fine = places[rest], posed.take(rest), fine.take(rest)
 
 
-def _distance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Between outlets, in humidity [kg/kg] and in temperature [K]."""
-    warmer = air.temperature_at_enthalpy(a[:, 1], a[:, 0]) - air.temperature_at_enthalpy(
-        b[:, 1], b[:, 0]
+@kernel(nogil=True, **OPTIONS)
+def _extrapolate(
+    coarse: Solution, fine: Solution, cautions: np.ndarray, places: np.ndarray, result: Extrapolated
+) -> None:
+    """Add this grid's share to the result. Finer grids get the more, the larger its error is."""
+    for i, place in enumerate(places):
+        first = second = 0.0
+        for sector in range(len(fine.outlets)):
+            new = fine.outlets[sector, 0, i], fine.outlets[sector, 1, i]
+            old = coarse.outlets[sector, 0, i], coarse.outlets[sector, 1, i]
+            # Richardson: the scheme is of second order.
+            limit = new[0] + (new[0] - old[0]) / 3, new[1] + (new[1] - old[1]) / 3
+            last_limit = result.limit[sector, 0, place], result.limit[sector, 1, place]
+            first = np.maximum(first, _distance(limit, last_limit, sector))
+            second = np.maximum(second, _distance(new, old, sector))
+            result.limit[sector, 0, place], result.limit[sector, 1, place] = limit
+        error = _error(first, second, cautions[i], fine.halvings)
+        result.halvings[place] = fine.halvings
+        if error < 1:
+            # Finer grids fade in as the error grows, so that refining makes no step in the results.
+            ramp = max(2 * error - 1, 0.0)
+            finer = ramp * ramp * (3 - 2 * ramp)
+            if fine.halvings == _MOST_HALVINGS or fine.allowance[i] <= 0:
+                finer = 0.0
+            for sector in range(len(fine.outlets)):
+                for part in range(2):
+                    weighted = result.share[place] * (1 - finer) * result.limit[sector, part, place]
+                    result.outlets[sector, part, place] += weighted
+            result.share[place] *= finer
+
+
+@compiled
+def _error(first: float, second: float, caution: float, halvings: int) -> float:
+    """The estimated error over the tolerance, or NaN.
+
+    It rests on the changes of the extrapolated outlets, `first`, and of the plain ones, `second`,
+    since either alone may vanish by chance.
+    """
+    if halvings < 2:
+        return np.nan
+    if halvings > 2 and math.isnan(first):  # an earlier grid failed to settle
+        first = 2 * second
+    return (caution if halvings < _MOST_HALVINGS else 0.5) * (first + second / 2)
+
+
+@compiled
+def _distance(a: tuple[float, float], b: tuple[float, float], sector: int) -> float:
+    """Between two outlets of humidity and enthalpy, in tolerances."""
+    warmer = air.temperature_at_enthalpy(a[1], a[0]) - air.temperature_at_enthalpy(b[1], b[0])
+    return np.maximum(
+        abs(a[0] - b[0]) / _TOLERANCES[sector, 0], abs(warmer) / _TOLERANCES[sector, 1]
     )
-    return np.abs(np.stack([a[:, 0] - b[:, 0], warmer], axis=1))
 
 
 def settle(
-    properties: Properties, grid: Discretised, guess: np.ndarray, halvings: int = 0
-) -> tuple[np.ndarray, np.ndarray]:
-    """The periodic wall profile, and the outlets, which are NaN where it was not found."""
-    profile, outlets = guess.copy(), np.full_like(grid.inlets[:, :2], np.nan)
-    left, work = np.arange(profile.shape[-1]), 0
-    for attempt in _ATTEMPTS:
-        end = iterate(properties, grid, profile[..., left], *attempt)
-        profile[..., left] = end.profile
-        done = np.isfinite(end.revolutions)
-        outlets[..., left[done]] = end.outlets[..., done]
-        work += attempt.revolutions * 4**halvings
-        if done.all() or work > _PATIENCE:
-            break
-        left, grid = left[~done], grid.take(np.flatnonzero(~done))
-    return profile, outlets
+    properties: Properties,
+    posed: PosedPoints,
+    coarse: Solution | None = None,
+    allowance: float = np.inf,
+) -> Solution:
+    """The periodic state on a grid twice as fine as the `coarse` one, or on the coarsest."""
+    count = len(posed.cells)
+    outlets = np.empty((len(posed.steps), 2, count))
+    guess = coarse or Solution(-1, np.empty((2, 0, count)), outlets, np.full(count, allowance))
+    halvings = guess.halvings + 1
+    cells = math.ceil(posed.cells.max()) << halvings
+    solution = Solution(halvings, np.zeros((2, cells, count)), outlets, guess.allowance)
+    groups = [(np.arange(count), False)]
+    if cells > _WAVEFRONT_CELLS or halvings > 3:
+        large = (np.ceil(posed.cells) * 2**halvings > _WAVEFRONT_CELLS) | (halvings > 3)
+        groups = [(np.flatnonzero(large == kind), kind) for kind in (False, True)]
+    for points, wavefront in groups:
+        start = guess
+        for attempt in _ATTEMPTS:
+            if not len(points):
+                break
+            iterate(properties, posed, points, start, solution, attempt, wavefront)
+            points = points[np.isnan(outlets[0, 0, points]) & (solution.allowance[points] > 0)]
+            start = solution
+    return solution

@@ -1,24 +1,54 @@
-"""Sorption isotherms: relative humidity [0-1] against loading [kg water/kg dry matrix] at 20 °C.
+"""Sorption isotherms: relative humidity [0-1] against loading [kg water/kg dry matrix].
 
-The named ones are those collected by Kowalski (2013). The two silica gels are Pesaran's fits.
+"ppx" and the two silica gels, which are Pesaran's fits, are as Kowalski (2013) gives them.
 """
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
 
 from simulators.protocol import InputError
+from simulators.wheel._isotherm_tables import through_points
 
-NAMES = ("ppx", "separation-factor", "silica-gel-rd", "silica-gel-id")
+
+class Sorbent(NamedTuple):
+    """A pure sorbent's adsorption branch: a Langmuir term, a Sips step and a power law."""
+
+    temperature: float  # of the measurement [°C]
+    langmuir: tuple[float, float]  # capacity [kg/kg], and the humidity at half of it
+    sips: tuple[float, float, float]  # the same, and its exponent
+    power: tuple[float, float]  # loading at saturation [kg/kg], and exponent
+    doi: str  # of the paper whose points, as NIST's ISODB digitised them, these were fitted to
+
+    def loading(self, humidity: np.ndarray) -> np.ndarray:
+        (a, half), (b, middle, n), (c, m) = self.langmuir, self.sips, self.power
+        step = (humidity / middle) ** n
+        return a * humidity / (half + humidity) + b * step / (1 + step) + c * humidity**m
+
+
+SORBENTS = {
+    "zeolite-13x": Sorbent(
+        22, (0.0906, 0.0521), (0.198, 0.000947, 2.29), (0.0411, 1), "10.1007/s10450-020-00199-3"
+    ),
+    "aqsoa-z02": Sorbent(
+        30, (0.198, 0.0121), (0.0763, 0.0637, 16.1), (0.0682, 1.47), "10.1021/acs.jced.1c00942"
+    ),
+    "aluminium-fumarate": Sorbent(
+        30, (0.0574, 0.00719), (0.355, 0.293, 6.56), (0.185, 10), "10.1007/s10450-016-9847-0"
+    ),
+    "cau-10": Sorbent(25, (0, 1), (0.275, 0.184, 20), (0.0874, 1.29), "10.1039/C4DT02264E"),
+}
+NAMES = ("ppx", "separation-factor", "silica-gel-rd", "silica-gel-id", *SORBENTS)
 
 _PPX = Polynomial([0.000573479, 1.08039, 6.22293, -26.3248, 40.1783])
 _REGULAR_DENSITY = Polynomial([0.0078, -0.05759, 24.16554, -124.478, 204.226])
 _INTERMEDIATE_DENSITY = Polynomial([0, 1.235, 267.99, -3170.7, 10087.16])
 _SAMPLES = 8001
 _HUMIDITIES = np.linspace(0, 1, _SAMPLES) ** 2  # densest where the logarithm is steep
+_LEAST_SLOPE = 0.02  # of the mean slope. On a level stretch the loading would not fix the humidity
 
 
 def isotherm_points(
@@ -37,9 +67,11 @@ def isotherm_points(
     """
     humidity = _HUMIDITIES.copy()
     if not isinstance(isotherm, str):
-        loading = _through_points(isotherm, humidity)
+        loading = _rising(through_points(isotherm, humidity))
     elif isotherm == "separation-factor":
         loading = 0.45 * humidity / (separation_factor + (1 - separation_factor) * humidity)
+    elif isotherm in SORBENTS:
+        loading = _rising(SORBENTS[isotherm].loading(humidity))
     elif isotherm in _FITS:
         loading = _inverted(isotherm)
     else:
@@ -48,6 +80,17 @@ def isotherm_points(
             f"[relative humidity in %, loading in kg/kg] pairs, not {isotherm!r}."
         )
     return loading * (max_loading / loading[-1] if max_loading else 1), humidity
+
+
+def steepness(loading: np.ndarray, humidity: np.ndarray) -> float:
+    """From 0 for a curve like silica gel's to 1 for a step, which makes sharp fronts."""
+    shares = np.interp(np.linspace(0, 1, 101), humidity, loading / loading[-1])
+    return float(np.clip((np.max(shares[5:] - shares[:-5]) - 0.15) / 0.2, 0, 1))
+
+
+def _rising(loading: np.ndarray) -> np.ndarray:
+    least = _LEAST_SLOPE * loading[-1] * np.diff(_HUMIDITIES)
+    return np.append(0, np.cumsum(np.maximum(np.diff(loading), least)))
 
 
 def _regular_density(loading: np.ndarray) -> np.ndarray:
@@ -75,38 +118,3 @@ def _inverted(name: str) -> np.ndarray:
     """The loadings at which a fit gives `_HUMIDITIES`."""
     trial = np.linspace(-0.001, 0.5, 4 * _SAMPLES)
     return np.interp(_HUMIDITIES, _FITS[name](trial), trial)
-
-
-def _through_points(pairs: Any, humidity: np.ndarray) -> np.ndarray:
-    """A monotonic curve through the origin and the user's points, straight beyond the last."""
-    from scipy.interpolate import PchipInterpolator
-
-    percent, loading = _checked_points(pairs).T
-    curve = PchipInterpolator(percent / 100, loading)
-    last = percent[-1] / 100
-    slope = (loading[-1] - loading[-2]) / (last - percent[-2] / 100)
-    smooth = np.where(humidity < last, curve(humidity), loading[-1] + slope * (humidity - last))
-    # The cubic may end level, which no sorbent does. A trace of the polygon keeps it rising.
-    polygon = np.interp(humidity, percent / 100, loading) + slope * np.maximum(humidity - last, 0)
-    return 0.98 * smooth + 0.02 * polygon
-
-
-def _checked_points(pairs: Any) -> np.ndarray:
-    form = "pairs of [relative humidity in %, loading in kg/kg], such as [[20, 0.12], [80, 0.39]]"
-    try:
-        points = np.array(pairs, dtype=float)
-    except (TypeError, ValueError):
-        points = np.empty(0)
-    if points.ndim != 2 or points.shape[1] != 2 or len(points) < 2 or not np.isfinite(points).all():
-        raise InputError(f"isotherm must be a name, or two or more {form}.")
-    points = points[np.argsort(points[:, 0])]
-    if not 1 < points[-1, 0] <= 100 or points[:, 1].max() > 3:
-        raise InputError(f"isotherm seems to be in other units. Give {form}.")
-    if points[0].any():
-        points = np.vstack([[0, 0], points])
-    for row in np.flatnonzero((np.diff(points, axis=0) <= 0).any(axis=1)):
-        raise InputError(
-            f"isotherm must rise from [0, 0] in both humidity and loading, but goes from "
-            f"{points[row].tolist()} to {points[row + 1].tolist()}. Correct or remove that point."
-        )
-    return points

@@ -1,6 +1,6 @@
 """The desiccant wheel as a simulator."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Unpack
@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 
 from simulators import air
-from simulators.base import BuiltinSimulator, checked_value
-from simulators.protocol import OK, WARNING, InputError
+from simulators.base import BuiltinSimulator, checked_value, require_no_near_miss
+from simulators.protocol import InputError
 from simulators.signatures import shows_settings
 from simulators.wheel import _declarations as declared
-from simulators.wheel import _indices, rotor
+from simulators.wheel import _indices, _statuses, rotor
 from simulators.wheel._declarations import WheelSettings
-from simulators.wheel._properties import Properties, tabulate
-from simulators.wheel.isotherms import isotherm_points
+from simulators.wheel._isotherm_tables import as_numbers
+from simulators.wheel._properties import ISOTHERM_KELVIN, Properties, tabulate
+from simulators.wheel.isotherms import SORBENTS, isotherm_points, steepness
 
 if TYPE_CHECKING:
-    from simulators.wheel._grid import Problem
+    from simulators.wheel._grid import PosedPoints
 
 _SIDES = rotor.STREAMS[:2]
-_SATURATED = 1 + 1e-4  # leaves room for saturated air whose humidity was rounded
-_UNSETTLED = "the solver did not converge"
+_INPUTS = {item.name: item for item in declared.INPUTS}
 
 
 class Wheel(BuiltinSimulator):
@@ -32,11 +32,27 @@ class Wheel(BuiltinSimulator):
     Parameters
     ----------
     **settings
-        Options, and values for the inputs that points leave out. docs/wheel.md lists both.
+        Options, and values for the inputs that points leave out: temperatures [°C], humidities
+        [g/kg], flows [kg dry air/h], `speed` [rev/h], lengths [m] and the matrix. Each may be text
+        with another unit, such as ``"8 in"``. docs/wheel.md lists them with their limits.
+
+    Raises
+    ------
+    InputError
+        If a setting is unknown, beyond its limits, or contradicts another.
 
     Examples
     --------
-    >>> Wheel(depth=0.2).simulate(pd.DataFrame({"speed": [6, 12]}))  # doctest: +SKIP
+    >>> import pandas as pd
+    >>> from simulators import Wheel
+    >>> results = Wheel(depth="8 in").simulate(pd.DataFrame({"speed": [6, 12]}))
+    >>> results["drying"].round(1).tolist()
+    [4.4, 4.2]
+
+    References
+    ----------
+    P. Kowalski (2013), Wymiana ciepła i masy w obrotowym osuszaczu solarnego systemu
+    klimatyzacyjnego, PhD thesis, Wrocław University of Technology.
     """
 
     name = "wheel"
@@ -56,16 +72,18 @@ class Wheel(BuiltinSimulator):
             if f"{side}_relative_humidity" in given:
                 del self.settings[f"{side}_humidity"]
         isotherm = self.settings.get("isotherm")
-        self._isotherm = isotherm_points(
+        loading, humidity = isotherm_points(
             isotherm, self.settings.get("max_loading"), self.settings["separation_factor"]
         )
+        self._isotherm = loading * (1 - self.settings.get("carrier_fraction", 0)), humidity
+        self._steepness = steepness(loading, humidity)
         shaped = self.settings["separation_factor"] != self.options["separation_factor"]
         if shaped and not (isinstance(isotherm, str) and isotherm == "separation-factor"):
             raise InputError(
                 'separation_factor has no effect unless isotherm = "separation-factor".'
             )
         if not isinstance(isotherm, str):
-            self.settings["isotherm"] = np.array(isotherm, dtype=float).tolist()
+            self.settings["isotherm"] = as_numbers(isotherm).tolist()
         purge = self.settings["purge_fraction"] > 0
         self._streams = rotor.STREAMS if purge else _SIDES
         if purge:
@@ -92,20 +110,24 @@ class Wheel(BuiltinSimulator):
         return float(self._isotherm[0][-1])
 
     def refusals(self, points: pd.DataFrame) -> pd.Series:
-        point = self._point(points)
         reasons = np.full(len(points), "", dtype=object)
-        for side in _SIDES:
-            for row, reason in _impossible(point, side):
-                reasons[row] = reasons[row] or reason
+        with np.errstate(divide="ignore"):
+            for fails, reason, numbers in _statuses.impossible(self._point(points)):
+                for row in np.flatnonzero(fails & (reasons == "")):
+                    reasons[row] = reason.format(*(n[row] if np.ndim(n) else n for n in numbers))
         return pd.Series(reasons, index=points.index, dtype=object)
 
+    def simulate(self, points: pd.DataFrame) -> pd.DataFrame:
+        # Arrays and frames would cost a lone point several times what its solution does.
+        if len(points) != 1 or (point := self._lone(points)) is None:
+            return super().simulate(points)
+        *values, status = self._solved(point).values()
+        results = pd.DataFrame(np.array([values], dtype=float), points.index, self._columns)
+        results.insert(len(values), "status", status)
+        return results
+
     def solve(self, points: pd.DataFrame) -> pd.DataFrame:
-        point = self._point(points)
-        point |= self._outlets(point)
-        point |= _indices.indices(point) | _indices.balance_errors(point, self._streams)
-        point["purge_flow"] = rotor.flow(point, "purge")
-        results = {output.name: point[output.name] for output in self.outputs}
-        return pd.DataFrame({**results, "status": _statuses(point, self._streams)})
+        return pd.DataFrame(self._solved(self._point(points)))
 
     def outlets(self, inlets: np.ndarray, pressure: np.ndarray) -> np.ndarray:
         """The outlet states alone, on all cores, and also for air beyond the declared limits.
@@ -143,15 +165,51 @@ class Wheel(BuiltinSimulator):
 
         points = pd.DataFrame(index=[0])
         if not (reason := self.check(points)[0]):
-            problem = self._problem(self._point(self.complete(points)))
-            table = fields(self._properties, problem, self._streams, self.settings["depth"])
+            point = self._point(self.complete(points))
+            posed = self._posed(point)
+            table = fields(self._properties, posed, self._streams, self.settings["depth"])
             if table is not None:
                 return table
-        raise InputError(f"This point cannot be solved: {reason or _UNSETTLED}.")
+            reason = _statuses.unsettled(
+                {k: np.ravel(v)[0] for k, v in point.items()}, self._steepness > 0
+            )
+        raise InputError(f"This point cannot be solved: {reason}.")
 
     @cached_property
     def _properties(self) -> Properties:
-        return tabulate(*self._isotherm, polanyi=self.settings["isotherm_form"] == "polanyi")
+        heat = self.settings.get("heat_of_adsorption")
+        return tabulate(
+            *self._isotherm,
+            self.settings.get("isotherm_temperature", ISOTHERM_KELVIN - air.ZERO_CELSIUS),
+            self.settings["isotherm_form"] == "polanyi",
+            heat and 1000 * heat,
+        )
+
+    @cached_property
+    def _columns(self) -> pd.Index:
+        return pd.Index([output.name for output in self.outputs])
+
+    def _lone(self, points: pd.DataFrame) -> dict[str, Any] | None:
+        """One row as plain numbers, if it is plainly a point that can be solved."""
+        require_no_near_miss(points, self)
+        point = {name: self.settings[name] for name in _INPUTS if name in self.settings}
+        for name, value in zip(points.columns.tolist(), points.to_numpy()[0].tolist(), strict=True):
+            if name in _INPUTS:
+                limits, plain = _INPUTS[name], name in point and type(value) in (int, float)
+                if not (plain and limits.low <= value <= limits.high and value < np.inf):
+                    return None
+                point[name] = float(value)
+        point = self._with_ratios(point)
+        if not point["process_flow"] * point["regeneration_flow"]:
+            return None
+        return None if any(fails for fails, *_ in _statuses.impossible(point)) else point
+
+    def _solved(self, point: dict[str, Any]) -> dict[str, Any]:
+        point |= self._outlets(point)
+        point |= _indices.indices(point) | _indices.balance_errors(point, self._streams)
+        point["purge_flow"] = rotor.flow(point, "purge")
+        results = {output.name: point[output.name] for output in self.outputs}
+        return {**results, "status": _statuses.statuses(point, self._streams, self._steepness > 0)}
 
     def _operating_point(self, inlets: np.ndarray, pressure: np.ndarray) -> dict[str, Any]:
         inlets = np.asarray(inlets, dtype=float)
@@ -162,23 +220,33 @@ class Wheel(BuiltinSimulator):
 
     def _point(self, points: pd.DataFrame) -> dict[str, Any]:
         """Complete points as arrays by name, with both humidities in g/kg."""
-        point = dict(zip(points.columns, points.to_numpy(dtype=float).T, strict=True))
+        return self._with_ratios(dict(zip(points, points.to_numpy(dtype=float).T, strict=True)))
+
+    def _with_ratios(self, point: dict[str, Any]) -> dict[str, Any]:
         for side in _SIDES:
             if (percent := point.get(f"{side}_relative_humidity")) is not None:
                 state = point[f"{side}_temperature"], percent / 100, point["pressure"]
                 point[f"{side}_humidity"] = 1000 * air.humidity_ratio(*state)
         return {**point, "purge_fraction": self.settings["purge_fraction"]}
 
-    def _problem(self, point: rotor.Point) -> "Problem":
+    def _posed(self, point: rotor.Point) -> "PosedPoints":
         from simulators.wheel._grid import pose
 
         with np.errstate(all="ignore"):  # `outlets` answers nonsense with NaN
-            return pose(point, self._streams, declared.RESOLUTIONS[self.settings["accuracy"]])
+            return pose(
+                point,
+                self._streams,
+                declared.RESOLUTIONS[self.settings["accuracy"]],
+                self._steepness,
+            )
 
     def _outlets(self, point: rotor.Point, threads: int = 1) -> dict[str, np.ndarray]:
         from simulators.wheel import _solver
 
-        solved = _solver.solve(self._properties, self._problem(point), threads)
+        allowance = _solver.ALLOWANCE * declared.RESOLUTIONS[self.settings["accuracy"]] ** 3
+        solved = _solver.solve(self._properties, self._posed(point), threads, allowance).outlets
+        if np.isscalar(point["speed"]):
+            solved = solved[..., 0]
         results = {}
         for stream, (humidity, enthalpy) in zip(self._streams, solved, strict=True):
             temperature = air.temperature_at_enthalpy(enthalpy, humidity)
@@ -205,6 +273,17 @@ def pressure_drops(
     -------
     ndarray of shape (n, 2)
         The process and the regeneration side [Pa].
+
+    Raises
+    ------
+    InputError
+        If `inlets` does not have its seven columns.
+
+    Examples
+    --------
+    >>> from simulators.wheel import pressure_drops
+    >>> pressure_drops([[25, 10, 65, 12, 700, 360, 13]], [[38, 6, 40, 19]], [101325]).round()
+    array([[92., 47.]])
     """
     point = (wheel or Wheel())._operating_point(inlets, pressure)
     point |= zip((o.name for o in declared.OUTLETS), np.transpose(outlets), strict=True)
@@ -219,13 +298,16 @@ def _threads() -> int:
 
 
 def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings, with those that a preset stands for in place of its name."""
+    """The settings, with those that a preset or a sorbent's name stands for."""
     unset = {name for name, default in declared.DEFAULTS.items() if default is None}
     given = {k: value for k, value in settings.items() if not (value is None and k in unset)}
+    isotherm = given.get("isotherm", "ppx")
+    if isinstance(isotherm, str) and isotherm in SORBENTS:
+        temperature = SORBENTS[isotherm].temperature
+        given = {"isotherm_temperature": temperature, "isotherm_form": "polanyi"} | given
     if (name := given.pop("preset", None)) is None:
         return given
     preset = dict(declared.PRESETS[str(checked_value(declared.PRESET, name))])
-    isotherm = given.get("isotherm", "ppx")
     if not (isinstance(isotherm, str) and isotherm == "ppx"):
         del preset["max_loading"]  # it scales the thesis's isotherm, not the user's
     return preset | given
@@ -234,63 +316,6 @@ def _given(settings: Mapping[str, Any]) -> dict[str, Any]:
 def _require_one_humidity(side: str, given: Any) -> None:
     if f"{side}_humidity" in given and f"{side}_relative_humidity" in given:
         raise InputError(f"Give {side}_humidity or {side}_relative_humidity, not both.")
-
-
-def _impossible(point: rotor.Point, side: str) -> Iterator[tuple[np.intp, str]]:
-    """Rows whose air on this side cannot exist or is outside the model's range, and why."""
-    temperature, humidity = point[f"{side}_temperature"], point[f"{side}_humidity"]
-    saturated = 1000 * air.humidity_ratio(temperature, 1.0, point["pressure"])
-    for row in np.flatnonzero(humidity > saturated * _SATURATED):
-        reason = (
-            f"{side} air is supersaturated: {side}_humidity is {humidity[row]:.5g} g/kg, "
-            f"but air at {temperature[row]:.4g} °C holds at most {saturated[row]:.5g} g/kg"
-        )
-        yield row, reason
-    limits = next(i for i in declared.INPUTS if i.name == f"{side}_humidity")
-    for row in np.flatnonzero((humidity < limits.low) | (humidity > limits.high)):
-        reason = (
-            f"{side}_relative_humidity gives {humidity[row]:.4g} g/kg at {temperature[row]:.4g} "
-            f"°C, outside the limits of {limits.low:g} to {limits.high:g} g/kg"
-        )
-        yield row, reason
-    velocity = rotor.face_velocity(point, side)
-    slowest, fastest = declared.FACE_VELOCITY
-    for row in np.flatnonzero((velocity < slowest) | (velocity > fastest)):
-        reason = (
-            f"{side}_flow of {point[f'{side}_flow'][row]:g} kg/h meets the face at "
-            f"{velocity[row]:.3g} m/s, outside {slowest:g} to {fastest:g} m/s: change the flow, "
-            "the diameter or regeneration_fraction"
-        )
-        yield row, reason
-    with np.errstate(divide="ignore"):
-        units = rotor.transfer_units(point, side)
-    for row in np.flatnonzero(units > declared.MOST_TRANSFER_UNITS):
-        reason = (
-            f"the {side} side has an NTU of {units[row]:.0f}, above the limit of "
-            f"{declared.MOST_TRANSFER_UNITS:g}: raise its flow or lessen the depth"
-        )
-        yield row, reason
-
-
-def _statuses(point: rotor.Point, streams: tuple[str, ...]) -> np.ndarray:
-    caveats = {}
-    for stream in streams:
-        temperature = point[f"{stream}_outlet_temperature"]
-        saturated = 1000 * air.humidity_ratio(temperature, 1.0, point["pressure"])
-        foggy = point[f"{stream}_outlet_humidity"] > saturated * _SATURATED
-        caveats[f"condensation in the {stream} outlet, which is supersaturated"] = foggy
-    unheated = f"regeneration air is not above {_indices.REFERENCE_TEMPERATURE:g} °C"
-    caveats[f"{unheated}, so the indices of its heat are undefined"] = np.isnan(
-        point["regeneration_heat"]
-    )
-    caveats["no drying, so the indices per kg of water are undefined"] = np.isnan(
-        point["specific_fan_power"]
-    )
-    statuses = np.full(len(point["drying"]), OK, dtype=object)
-    for row in np.flatnonzero(np.any(list(caveats.values()), axis=0)):
-        statuses[row] = WARNING + "; ".join(text for text, holds in caveats.items() if holds[row])
-    statuses[np.isnan(point["drying"])] = _UNSETTLED
-    return statuses
 
 
 def _balances(streams: tuple[str, ...]) -> Mapping[str, str]:

@@ -6,6 +6,8 @@ The reference matrix is the ProFlute PPX of Kowalski (2013). Other channels have
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from simulators import air
 from simulators.air import Values
 from simulators.wheel._properties import conductivity
@@ -37,14 +39,19 @@ def face_share(point: Point, stream: str) -> Values:
     return point[f"{stream}_fraction"]
 
 
+def face_area(point: Point, stream: str) -> Values:
+    """The area that a stream passes through [m²]."""
+    square = point["diameter"] * point["diameter"]
+    return _FACE_PER_DIAMETER_SQUARED * square * face_share(point, stream)
+
+
 def inlet(point: Point, stream: str) -> tuple[Values, Values, Values]:
     """A stream's temperature [°C], humidity [kg/kg] and flow per face area [kg dry air/(m² s)].
 
     Purge air is like process air in all three.
     """
     source = "process" if stream == "purge" else stream
-    face = _FACE_PER_DIAMETER_SQUARED * point["diameter"] ** 2 * face_share(point, source)
-    flux = point[f"{source}_flow"] / 3600 / face
+    flux = point[f"{source}_flow"] / 3600 / face_area(point, source)
     return point[f"{source}_temperature"], point[f"{source}_humidity"] / 1000, flux
 
 
@@ -99,4 +106,4 @@ def _viscosity(temperature: Values) -> Values:
     """Sutherland's law for air [Pa s]."""
     kelvin = temperature + air.ZERO_CELSIUS
     ratio = kelvin / 273
-    return 17.08e-6 * 385 / (kelvin + 112) * ratio * ratio**0.5  # far quicker than ratio**1.5
+    return 17.08e-6 * 385 / (kelvin + 112) * ratio * np.sqrt(ratio)  # far quicker than ratio**1.5

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,10 @@ from doe.factors import Factor, features, to_numbers
 from surrogates.errors import ModelError
 from surrogates.models import Model
 from surrogates.surrogate import Origin, Response, Surrogate
+from surrogates.validation import cross_validated, on_model_scale
+
+if TYPE_CHECKING:
+    from surrogates.training.choosing import Choice
 
 
 @dataclass(frozen=True)
@@ -51,5 +56,15 @@ class Task:
                 "No run has a number for every response. "
                 "Name the ones that you need in [surrogate] responses."
             )
-        targets = good[[response.name for response in self.fitted]].to_numpy(dtype=float)
-        return features(self.factors, to_numbers(self.factors, good)), targets
+        return features(self.factors, to_numbers(self.factors, good)), on_model_scale(
+            self.fitted, good
+        )
+
+    def chosen(
+        self, kind: str, runs: pd.DataFrame, *, degree: int = 2, seed: int = 0
+    ) -> tuple[Surrogate, "Choice"]:
+        """The surrogate of this kind, or with "auto" the best, with its cross-validated errors."""
+        from surrogates.training.choosing import choose_model
+
+        choice = choose_model(kind, self.factors, *self.arrays(runs), degree=degree, seed=seed)
+        return cross_validated(self.surrogate(choice.model), self.complete(runs), choice), choice

@@ -49,7 +49,4 @@ def _leave_one_out(fit: ResponseFit) -> Validation | None:
     errors = fit.diagnostics["leave_one_out"].dropna().abs()
     if errors.empty or np.isinf(errors).any():
         return None
-    rms = float(np.sqrt((errors**2).mean()))
-    return Validation(
-        max_error=errors.max(), rms_error=rms, points=len(errors), method="leave-one-out"
-    )
+    return Validation.of(errors.to_numpy(), "leave-one-out")

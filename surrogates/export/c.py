@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from surrogates.export.datasheet import Datasheet
-from surrogates.export.program import Layer
+from surrogates.export.program import CORRELATIONS, Covariances, Layer
 from surrogates.export.source import ARITHMETIC, assignments, digits, fill, listed, operands
 from surrogates.export.text import identifiers
 
@@ -40,6 +40,8 @@ def render(sheet: Datasheet) -> dict[str, str]:
             body.append(f"const real {name}[{len(args)}] = {{{listed(args, 8)}}};")
         elif step.op == "layer":
             body += _layer(name, args[0], step.index, program.layers[step.index], suffix)
+        elif step.op == "kernel":
+            body += _kernel(name, args[0], step.index, program.kernels[step.index], suffix)
         else:
             body.append(f"const real {name} = {_OPERATIONS[step.op].format(*args, f=suffix)};")
     values = {
@@ -92,6 +94,20 @@ def _layer(name: str, vector: str, index: int, layer: Layer, suffix: str) -> lis
     if layer.activation != "none":
         lines.append(f"{each} = {_MATH[layer.activation].format(f'{name}[j]', f=suffix)};")
     return lines
+
+
+def _kernel(name: str, vector: str, index: int, kernel: Covariances, suffix: str) -> list[str]:
+    axes, runs = kernel.points.shape
+    near = CORRELATIONS[kernel.form].format(one=1, r="r", exp=f"exp{suffix}", abs=f"fabs{suffix}")
+    return [
+        f"real {name}[{runs}];",
+        f"for (int j = 0; j < {runs}; j++) {name}[j] = 1;",
+        f"for (int i = 0; i < {axes}; i++)",
+        f"    for (int j = 0; j < {runs}; j++) {{",
+        f"        const real r = {vector}[i] - points_{index}[i][j];",
+        f"        {name}[j] *= 1 + strengths_{index}[i] * ({near} - 1);",
+        "    }",
+    ]
 
 
 def _levels(sheet: Datasheet) -> list[tuple[str, int]]:

@@ -11,14 +11,17 @@ import numpy as np
 
 from doe.factors import Factor, decode, to_numbers
 from surrogates.errors import ModelError
-from surrogates.export.program import Program, lower
+from surrogates.export.lowering import lower
+from surrogates.export.program import Program
 from surrogates.export.text import identifiers, printable
+from surrogates.models import Kriging
 from surrogates.surrogate import Surrogate
 
 Precision = Literal["double", "float"]
 
 TEST_VECTORS = 8
 ROUNDING_POINTS = 4096
+_TRIAL_POINTS = 512
 # A compiler may reorder or fuse operations, and no sample holds the very worst point.
 ROUNDING_MARGIN = 4
 DOUBLE_TOLERANCE = 1e-9  # of the response's size
@@ -82,8 +85,8 @@ def wrap(line: str) -> list[str]:
 
 def describe(surrogate: Surrogate, name: str, precision: Precision) -> Datasheet:
     """Lower the surrogate, and measure what rounding to this precision costs."""
-    program = lower(surrogate)
     points, expected = _sample(surrogate)
+    program = lower(_for_float(surrogate, points, expected) if precision == "float" else surrogate)
     tolerances = _tolerances(surrogate, program, points, expected, precision)
     names = [factor.name for factor in surrogate.factors] + surrogate.response_names
     safe = identifiers(names, reserved=["status", "time"])  # an FMU has these two of its own
@@ -106,6 +109,29 @@ def describe(surrogate: Surrogate, name: str, precision: Precision) -> Datasheet
         test_inputs=points[:TEST_VECTORS],
         test_outputs=rounded(expected[:TEST_VECTORS], 13),
     )
+
+
+def _for_float(surrogate: Surrogate, points: np.ndarray, expected: np.ndarray) -> Surrogate:
+    """The surrogate, with any processes smoothed as far as brings float closest to it.
+
+    Weights that are large and cancel need more digits than a float has.
+    """
+    model = surrogate.model
+    if not isinstance(model, Kriging):
+        return surrogate
+    points, expected = points[:_TRIAL_POINTS], expected[:_TRIAL_POINTS]
+
+    def smoothed(noise: float) -> Surrogate:
+        processes = tuple(process.smoothed(noise) for process in model.processes)
+        return surrogate.model_copy(
+            update={"model": model.model_copy(update={"processes": processes})}
+        )
+
+    def miss(trial: Surrogate) -> float:
+        errors = np.abs(lower(trial).run(points, np.float32)[0] - expected).max(axis=0)
+        return float(np.log(np.nan_to_num(errors, nan=np.inf) + 1e-300).sum())
+
+    return min(map(smoothed, 10.0 ** np.arange(-11, -3)), key=miss)
 
 
 def origin(surrogate: Surrogate) -> tuple[str, ...]:

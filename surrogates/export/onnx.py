@@ -8,7 +8,7 @@ import numpy as np
 from onnx import NodeProto, TensorProto, helper, numpy_helper
 
 from surrogates.export.datasheet import Datasheet, Status
-from surrogates.export.program import Program
+from surrogates.export.program import Covariances, Program
 
 OPSET, IR_VERSION = 17, 8  # ONNX 1.12: old enough for the runtimes on small devices
 _OPERATIONS = {
@@ -147,7 +147,25 @@ def _steps(graph: _Graph, program: Program, x: str) -> list[str]:
                 value = graph.node("Gemm", *args, *tables)
                 if layer.activation != "none":
                     value = graph.node(_OPERATIONS[layer.activation], value)
+            case "kernel":
+                value = _kernel(graph, program.kernels[step.index], args[0])
             case _:
                 value = graph.node(_OPERATIONS[step.op], *args)
         values.append(value)
     return values
+
+
+def _kernel(graph: _Graph, kernel: Covariances, vector: str) -> str:
+    node, one = graph.node, graph.constant(1)
+    product = one
+    for axis, (points, strength) in enumerate(zip(kernel.points, kernel.strengths, strict=True)):
+        r = node("Abs", node("Sub", graph.column(vector, axis), graph.constant(points)))
+        if kernel.form == "matern":
+            near = node("Mul", node("Add", one, r), node("Exp", node("Neg", r)))
+        elif kernel.form == "gaussian":
+            near = node("Exp", node("Neg", node("Mul", r, r)))
+        else:
+            near = node("Div", one, node("Add", one, node("Mul", r, r)))
+        term = node("Add", one, node("Mul", graph.constant(strength), node("Sub", near, one)))
+        product = node("Mul", product, term)
+    return product

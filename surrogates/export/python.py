@@ -1,6 +1,7 @@
 """One Python module that needs only the standard library."""
 
 from surrogates.export.datasheet import Datasheet
+from surrogates.export.program import CORRELATIONS
 from surrogates.export.source import ARITHMETIC, assignments, digits, fill, listed, operands
 
 _OPERATIONS = ARITHMETIC | {
@@ -26,6 +27,10 @@ def render(sheet: Datasheet) -> str:
             value = f"_affine({args[0]}, _LAYER_{step.index})"
             if (activation := program.layers[step.index].activation) != "none":
                 value = f"[math.{activation}(total) for total in {value}]"
+        elif step.op == "kernel":
+            form = CORRELATIONS[program.kernels[step.index].form]
+            near = form.format(one=1, r="r", exp="math.exp", abs="abs")
+            value = f"_covariances({args[0]}, lambda r: {near}, *_KERNEL_{step.index})"
         else:
             value = _OPERATIONS[step.op].format(*args)
         body.append(f"{name} = {value}")

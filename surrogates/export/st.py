@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from surrogates.export.datasheet import Datasheet
-from surrogates.export.program import Layer, Step
+from surrogates.export.program import CORRELATIONS, Covariances, Layer, Step
 from surrogates.export.source import ARITHMETIC, assignments, digits, fill, listed, operands
 
 _OPERATIONS = ARITHMETIC | {
@@ -57,6 +57,10 @@ def render(sheet: Datasheet) -> str:
             layer = program.layers[step.index]
             vectors[name] = _array(len(layer.biases), real)
             body += _layer(name, args[0], step.index, layer)
+        elif step.op == "kernel":
+            kernel = program.kernels[step.index]
+            vectors[name] = _array(kernel.points.shape[1], real)
+            body += _kernel(name, args[0], step.index, kernel)
         else:
             scalars.append(name)
             if fault := _fault(step, program.steps):
@@ -102,5 +106,19 @@ def _layer(name: str, vector: str, index: int, layer: Layer) -> list[str]:
         f"        total := total + weights_{index}[{columns} * i + j] * {vector}[i];",
         "    END_FOR;",
         f"    {name}[j] := {_ACTIVATIONS[layer.activation]};",
+        "END_FOR;",
+    ]
+
+
+def _kernel(name: str, vector: str, index: int, kernel: Covariances) -> list[str]:
+    axes, runs = kernel.points.shape
+    near = CORRELATIONS[kernel.form].format(one="1.0", r="total", exp="EXP", abs="ABS")
+    return [
+        f"FOR j := 0 TO {runs - 1} DO",
+        f"    {name}[j] := 1.0;",
+        f"    FOR i := 0 TO {axes - 1} DO",
+        f"        total := {vector}[i] - points_{index}[{runs} * i + j];",
+        f"        {name}[j] := {name}[j] * (1.0 + strengths_{index}[i] * ({near} - 1.0));",
+        "    END_FOR;",
         "END_FOR;",
     ]

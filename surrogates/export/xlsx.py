@@ -10,6 +10,7 @@ from io import BytesIO
 from typing import Any
 from zipfile import ZipFile
 
+import numpy as np
 from openpyxl import Workbook
 from openpyxl.cell import Cell
 from openpyxl.styles import Alignment, Font, PatternFill
@@ -21,7 +22,7 @@ from openpyxl.writer.excel import ExcelWriter
 from surrogates.errors import ModelError
 from surrogates.export.archive import zipped
 from surrogates.export.datasheet import Datasheet, Port, Status, wrap
-from surrogates.export.program import Layer, Program
+from surrogates.export.program import Covariances, Layer, Program
 from surrogates.export.source import ARITHMETIC, digits
 from surrogates.export.text import printable
 
@@ -36,6 +37,11 @@ _OPERATIONS = ARITHMETIC | {
     "max": "MAX({},{})",
 }
 _ACTIVATIONS = {"none": "{}", "tanh": "TANH({})", "exp": "EXP(MAX({},-700))"}
+_CORRELATIONS = {
+    "cauchy": "1/(1+{0}^2)",
+    "gaussian": "EXP(-MIN({0}^2,700))",
+    "matern": "(1+ABS({0}))*EXP(-MIN(ABS({0}),700))",
+}
 _STATUS_WORDS = '"ok","input clamped","constraint broken","clamped; constraint broken","invalid"'
 _BOLD = Font(name="Calibri", size=11, bold=True)
 _EDITABLE = PatternFill("solid", fgColor="FFF2CC")
@@ -181,6 +187,9 @@ def _program(steps: _Steps, tables: Worksheet, program: Program, x: list[str]) -
             case "layer":
                 sums = _layer(tables, program.layers[step.index], f"{args[0][0]}:{args[0][-1]}")
                 values.append([steps.formula(f"v{i}[{j}]", text) for j, text in enumerate(sums)])
+            case "kernel":
+                texts = _kernel(tables, program.kernels[step.index], args[0])
+                values.append([steps.formula(f"v{i}[{j}]", text) for j, text in enumerate(texts)])
             case _:
                 values.append(steps.formula(f"v{i}", _OPERATIONS[step.op].format(*args)))
     return values
@@ -196,6 +205,22 @@ def _layer(tables: Worksheet, layer: Layer, vector: str) -> list[str]:
         for c in map(get_column_letter, range(1, len(layer.biases) + 1))
     )
     return [_ACTIVATIONS[layer.activation].format(total) for total in sums]
+
+
+def _kernel(tables: Worksheet, kernel: Covariances, vector: list[str]) -> list[str]:
+    """Store the kernel's constants, and return a formula for the covariance with each run."""
+    _append(tables, ["A kernel's strengths in the first column, and its runs"], bold=True)
+    rows = [_append(tables, row) for row in np.c_[kernel.strengths, kernel.points].tolist()]
+    form = _CORRELATIONS[kernel.form]
+
+    def term(cell: str, row: int, column: str) -> str:
+        near = form.format(f"({cell}-Tables!${column}${row})")
+        return f"(1+Tables!$A${row}*({near}-1))"
+
+    return [
+        "*".join(term(cell, row, column) for cell, row in zip(vector, rows, strict=True))
+        for column in map(get_column_letter, range(2, kernel.points.shape[1] + 2))
+    ]
 
 
 def _self_test(steps: _Steps, sheet: Datasheet, outputs: list[str]) -> _Formula:

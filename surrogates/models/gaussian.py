@@ -1,4 +1,4 @@
-"""A Gaussian process's mean, with a squared-exponential kernel."""
+"""The Gaussian process of format 1: its mean alone, with a squared-exponential kernel."""
 
 from typing import Literal
 

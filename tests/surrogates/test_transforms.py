@@ -11,7 +11,7 @@ from statsmodels.regression.linear_model import OLS
 
 from doe.factors import Factor
 from surrogates.errors import ModelError
-from surrogates.export.program import lower
+from surrogates.export.lowering import lower
 from surrogates.models import Polynomial
 from surrogates.surrogate import Response, Surrogate
 from surrogates.transforms import Transform

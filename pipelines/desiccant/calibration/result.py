@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from reports.display import Reportable, plain_text
 
 @dataclass(frozen=True, repr=False)
 class Calibration(Reportable):
-    """Fitted parameters of the wheel's matrix, and how well they do.
+    """Fitted parameters of a rotor, and how well they do.
 
     Attributes
     ----------
@@ -29,6 +29,16 @@ class Calibration(Reportable):
     settings : dict
         The rotor, for ``Wheel(**settings)``.
     warnings : list of str
+    notes : list of str
+        Which column was taken for what, and which parameters were chosen.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from pipelines import calibrate
+    >>> rig = pd.DataFrame({"speed": [6, 12, 24], "drying": [3.0, 3.1, 2.6]})
+    >>> calibrate(rig, ["nusselt"]).errors["output"].tolist()
+    ['drying']
     """
 
     parameters: pd.DataFrame
@@ -36,6 +46,7 @@ class Calibration(Reportable):
     comparison: pd.DataFrame
     settings: dict[str, Any]
     warnings: list[str]
+    notes: list[str] = field(default_factory=list)
 
     @property
     def errors(self) -> pd.DataFrame:
@@ -65,7 +76,7 @@ class Calibration(Reportable):
         from reports.calibration import answers, blocks
 
         content = blocks(self.parameters, self.errors, self.correlation, self.comparison)
-        sentences = answers(self.parameters, self.errors)
+        sentences = [*self.notes, *answers(self.parameters, self.errors)]
         return [Chapter("Calibration", sentences, self.warnings, content)]
 
     def summary(self) -> dict[str, Any]:
@@ -75,6 +86,7 @@ class Calibration(Reportable):
                 "rms_error": self.errors.set_index("output").to_dict("index"),
                 "settings": self.settings,
                 "warnings": self.warnings,
+                "notes": self.notes,
             }
         }
 
@@ -84,4 +96,5 @@ class Calibration(Reportable):
     def __repr__(self) -> str:
         from reports.calibration import answers
 
-        return plain_text([Chapter("", answers(self.parameters, self.errors), self.warnings)])
+        sentences = [*self.notes, *answers(self.parameters, self.errors)]
+        return plain_text([Chapter("", sentences, self.warnings)])

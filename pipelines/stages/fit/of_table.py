@@ -16,12 +16,15 @@ from doe.terms import Terms
 from pipelines.errors import UsageError
 from pipelines.stages.fit.lab_table import Source, kinds, load
 from pipelines.stages.fit.result import Fit
+from reports.choice import choice_warnings
 from reports.fit.warnings import table_warnings
+from surrogates.adaptive.task import Task
 from surrogates.analysis import Layout, mixtures
 from surrogates.analysis.joining import joint_surrogate
 from surrogates.analysis.runs import ErrorBudget, Recipe, Runs, Transforms, fit_responses
 from surrogates.pruning import Prune
-from surrogates.surrogate import Response
+from surrogates.surrogate import Origin, Response
+from surrogates.training import MODELS
 
 
 def fit(
@@ -29,6 +32,7 @@ def fit(
     factors: Sequence[str | Factor],
     responses: Sequence[str],
     *,
+    model: str = "polynomial",
     block: str | None = None,
     whole_plot: str | None = None,
     weights: str | None = None,
@@ -43,7 +47,7 @@ def fit(
     categorical: Sequence[str] = (),
     log: Sequence[str] = (),
 ) -> Fit:
-    """Fit a polynomial to each response of a table of runs, and analyse it.
+    """Fit a polynomial to each response of a table of runs and analyse it, or fit another model.
 
     Parameters
     ----------
@@ -55,6 +59,9 @@ def fit(
         scale, and range or levels.
     responses : sequence of str
         Names of columns.
+    model : {"polynomial", "auto", "gaussian_process", "chaos", "network", "piecewise"}
+        With "auto", the surrogate is the kind or blend that cross-validation finds best. Only the
+        polynomial takes blocks, weights, terms, pruning and coding.
     block : str, optional
         The column that says in which block each run was made.
     whole_plot : str, optional
@@ -117,6 +124,14 @@ def fit(
     marked = {"categorical": categorical, "log": log, "mixture": components}
     _check_roles(names, responses, [*grouping, *weighing], marked)
     _check_options(responses, degree, terms, error_budget, components)
+    own: dict[str, object] = {
+        "block": block,
+        "whole_plot": whole_plot,
+        "weights": weights,
+        "terms": terms,
+    }
+    own |= {"prune": prune, "hierarchy": hierarchy, "error_budget": error_budget, "coding": coding}
+    _check_model(model, [name for name, value in own.items() if value is not None])
     given = {f.name: _as_marked(f, marked) for f in factors if isinstance(f, Factor)}
     units, labels = kinds(list(given.values()))
     lab = load(
@@ -148,10 +163,30 @@ def fit(
     runs = Runs(rows, faults, *(rows[n] if n else None for n in (block, whole_plot, weights)))
     outputs = [Response(name=name, unit=lab.units.get(name, "")) for name in responses]
     fits = fit_responses(declared, chosen, runs, outputs, recipe)
-    warnings = [*runs.left_out(responses), *table_warnings(fits)]
-    warnings += lab.unused_groups(names, [*names, *responses, *grouping, *weighing])
-    by_name = dict(zip(responses, fits, strict=True))
-    return Fit(joint_surrogate(fits, warnings), chosen, by_name, warnings)
+    by_name, left_out = dict(zip(responses, fits, strict=True)), runs.left_out(responses)
+    unused = lab.unused_groups(names, [*names, *responses, *grouping, *weighing])
+    if model == "polynomial":
+        warnings = [*left_out, *table_warnings(fits), *unused]
+        return Fit(joint_surrogate(fits, warnings), chosen, by_name, warnings)
+    limits, scaled = (blend.constraint,) if blend else (), tuple(f.response for f in fits)
+    task = Task(tuple(declared), limits, scaled, Origin(), lambda runs: runs)
+    whole = rows[(faults == "") & rows[responses].notna().all(axis=1)]
+    if len(whole) < used.sum():
+        left_out.append(f"The model takes only the {len(whole)} runs that have every response.")
+    surrogate, choice = task.chosen(model, whole, degree=degree)
+    warnings = [*left_out, *choice_warnings(surrogate, whole), *unused]
+    surrogate = surrogate.model_copy(update={"warnings": tuple(warnings)})
+    return Fit(surrogate, chosen, by_name, warnings, (choice, task.complete(whole)))
+
+
+def _check_model(model: str, polynomial_options: Sequence[str]) -> None:
+    if model not in MODELS:
+        raise UsageError(f"There is no model {model!r}. {suggest(model, MODELS)}")
+    if model != "polynomial" and polynomial_options:
+        raise UsageError(
+            f"{polynomial_options[0]} applies only to the polynomial, not to the model {model!r}. "
+            "Leave one of them out."
+        )
 
 
 def _names(items: Sequence[str | Factor | None]) -> list[str]:

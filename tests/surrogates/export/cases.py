@@ -5,8 +5,10 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from doe.factors import Factor, decode, features, to_numbers
-from surrogates.models import GaussianProcess, Network, Piecewise, Polynomial
+from surrogates.models import GaussianProcess, Kriging, Network, Piecewise, Polynomial
+from surrogates.models.kriging import Process
 from surrogates.surrogate import Origin, Response, Surrogate, Validation
+from surrogates.transforms import Transform
 
 FACTORS = (
     Factor("temperature", 50, 90, "°C"),
@@ -74,6 +76,26 @@ def model(kind, factors, responses, seed=0):
         weights = [random.normal(size=shape) for shape in shapes]
         weights[0][:, 0] *= 500  # a unit that saturates, where a careless tanh overflows
         return Network(**coding, weights=weights, biases=[random.normal(size=n) for _, n in shapes])
+    if kind == "kriging":
+        processes = (
+            Process(
+                response=i % responses,
+                share=0.5,
+                kernel=kernel,
+                transform=Transform(kind="log", low=-1, high=1) if i else None,
+                points=random.uniform(-1, 1, (5, count)),
+                bends=random.uniform(-0.7, 0.7, count) * (np.arange(count) > 0),
+                axes=np.hstack([np.eye(count), random.normal(size=(count, i))]),
+                strengths=random.random(count + i),
+                weights=random.normal(size=5),
+                mean=0.3,
+                variance=1,
+                noise=1e-3,
+            )
+            for i, kernel in enumerate(["cauchy", "gaussian", "matern"])
+        )
+        trend = model("polynomial", factors, responses, seed)
+        return Kriging(**coding, processes=tuple(processes), trend=trend)
     return GaussianProcess(
         **coding,
         points=random.uniform(-1, 1, (4, count)),
@@ -131,7 +153,7 @@ def shapes():
     )
 
 
-KINDS = ("polynomial", "piecewise", "network", "gaussian_process")
+KINDS = ("polynomial", "piecewise", "network", "gaussian_process", "kriging")
 CASES = {kind: surrogate(kind) for kind in KINDS} | {"awkward": awkward(), "shapes": shapes()}
 
 

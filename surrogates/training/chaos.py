@@ -1,0 +1,119 @@
+"""Sparse polynomial chaos: a few Legendre terms of high degree, picked from many.
+
+References
+----------
+Blatman and Sudret (2011), Journal of Computational Physics 230, 2345-2367.
+"""
+
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from surrogates.models import Polynomial
+
+_MOST_DEGREE, _MOST_CANDIDATES, _MOST_TERMS = 14, 1500, 150
+_MOST_CELLS = 2e6  # runs × candidates
+_NORMS = (1.0, 0.7)  # of the exponents: the lower one passes over most interactions
+_PATIENCE = 3  # degrees without a gain
+_NEW_DIRECTION = 1e-6  # of a candidate's squared length, for it to add anything
+_EXACT = 1e-24  # mean square of the standardised residuals
+
+
+Powers = dict[tuple[int, ...], float]  # a polynomial's coefficients, by their exponents
+
+
+def fit_chaos(
+    inputs: np.ndarray, targets: np.ndarray, coding: tuple[np.ndarray, np.ndarray]
+) -> Polynomial:
+    """Each response's own terms, multiplied out. Arguments as for `fit_gaussian_process`."""
+    coded = (inputs - coding[0]) / coding[1]
+    return side_by_side([_fit_one(coded, values) for values in targets.T], coding)
+
+
+def side_by_side(responses: list[Powers], coding: tuple[np.ndarray, np.ndarray]) -> Polynomial:
+    """One polynomial of several responses."""
+    terms = sorted({(0,) * len(coding[0])}.union(*responses), key=lambda term: (sum(term), term))
+    return Polynomial(
+        centre=coding[0],
+        step=coding[1],
+        exponents=np.array(terms),
+        coefficients=np.array([[powers.get(term, 0.0) for powers in responses] for term in terms]),
+    )
+
+
+def _fit_one(coded: np.ndarray, values: np.ndarray) -> Powers:
+    highest = [len(np.unique(column)) - 1 for column in coded.T]
+    centre, spread = values.mean(), values.std() or 1.0
+    values = (values - centre) / spread
+    table = legendre.legvander(coded, _MOST_DEGREE) * np.sqrt(2 * np.arange(_MOST_DEGREE + 1) + 1)
+    best = np.inf, np.zeros((1, coded.shape[1]), dtype=int)
+    for norm in _NORMS:
+        errors = []
+        for degree in range(1, _MOST_DEGREE + 1):
+            candidates = _candidates(tuple(min(n, degree) for n in highest), degree, norm)
+            if degree > 1 and len(candidates) > min(_MOST_CANDIDATES, _MOST_CELLS / len(values)):
+                break
+            error, chosen = _forward(_matrix(table, candidates), values)
+            errors.append(error)
+            if error < 0.99 * best[0]:
+                best = error, candidates[chosen]
+            if len(errors) - 1 - np.argmin(errors) > _PATIENCE or best[0] <= _EXACT:
+                break
+    coefficients = np.linalg.lstsq(_matrix(table, best[1]), values)[0] * spread
+    coefficients[0] += centre
+    return _as_powers(best[1], coefficients)
+
+
+def _matrix(table: np.ndarray, exponents: np.ndarray) -> np.ndarray:
+    matrix = np.ones((len(table), len(exponents)))
+    for feature, degrees in enumerate(exponents.T):
+        matrix *= table[:, feature, degrees]
+    return matrix
+
+
+@lru_cache(maxsize=128)
+def _candidates(highest: tuple[int, ...], degree: int, norm: float) -> np.ndarray:
+    """Exponents whose norm is within the degree, the constant first. Cut short if too many."""
+    terms: list[tuple[tuple[int, ...], float]] = [((), degree**norm + 1e-9)]
+    for most in highest:
+        powers = range(most + 1)
+        terms = [((*t, p), left - p**norm) for t, left in terms for p in powers if p**norm <= left]
+        del terms[_MOST_CANDIDATES + 1 :]
+    return np.array(sorted((term for term, _ in terms), key=sum))
+
+
+def _forward(matrix: np.ndarray, values: np.ndarray) -> tuple[float, list[int]]:
+    """Add the columns that explain most. The best leave-one-out error on the way, and its columns.
+
+    The error is raised for few spare runs and for many candidates, both of which flatter it.
+    """
+    runs, lengths = len(values), (matrix**2).sum(axis=0)
+    rest, residuals, leverages = matrix.copy(), values.copy(), np.zeros(runs)
+    chosen, best, column = [], (np.inf, 1), 0
+    for count in range(1, min(max(2 * runs // 3, 1), _MOST_TERMS) + 1):
+        chosen.append(column)
+        direction = rest[:, column] / np.linalg.norm(rest[:, column])
+        rest -= np.outer(direction, direction @ rest)
+        residuals -= direction * (direction @ residuals)
+        leverages += direction**2
+        error = max(np.mean((residuals / np.maximum(1 - leverages, 1e-9)) ** 2), _EXACT)
+        choice = np.log(np.e * len(lengths) / count) * count / max(runs - count, 1)
+        best = min(best, (error * np.exp(choice), count))
+        left = (rest**2).sum(axis=0)
+        usable = left > _NEW_DIRECTION * lengths
+        if error <= _EXACT or not usable.any() or count > 2 * best[1] + 10:
+            break
+        column = int((usable * (residuals @ rest) ** 2 / np.where(usable, left, 1)).argmax())
+    return best[0], chosen[: best[1]]
+
+
+def _as_powers(exponents: np.ndarray, coefficients: np.ndarray) -> Powers:
+    powers: Powers = {}
+    for degrees, coefficient in zip(exponents.tolist(), coefficients, strict=True):
+        parts = [legendre.leg2poly([0] * n + [(2 * n + 1) ** 0.5]) for n in degrees]
+        for term in product(*(np.flatnonzero(part).tolist() for part in parts)):
+            share = np.prod([part[power] for part, power in zip(parts, term, strict=True)])
+            powers[term] = powers.get(term, 0.0) + float(coefficient * share)
+    return powers
