@@ -13,6 +13,7 @@ from doe.coding import core_coding, range_coding
 from doe.constraints import Check, Space
 from doe.design import Design, require_estimable
 from doe.errors import DesignError
+from doe.factors import Factor
 from doe.limits import require_run_count
 from doe.optimal import d_optimal
 from doe.options import BLENDED, DesignOptions
@@ -68,8 +69,7 @@ def assemble(
         If the design cannot estimate its model, or has a point that is not allowed.
     """
     factors, hard = tuple(space.factors), options.hard_to_change
-    if taken := [factor.name for factor in factors if factor.name in _RESERVED]:
-        raise DesignError(f"A table of runs has its own column {taken[0]!r}. Rename the factor.")
+    require_free_names(factors)
     if hard:
         require_easy_and_hard(factors, hard)
     exponents = asked_terms(factors, degree, terms, space.mixture)
@@ -108,6 +108,12 @@ def assemble(
     return Design(
         factors, points, regions, codings, degree, description, limits, space.accept, terms, hard
     )
+
+
+def require_free_names(factors: Sequence[Factor]) -> None:
+    """Raise DesignError for a factor that is named as a column of the runs' own."""
+    if taken := [factor.name for factor in factors if factor.name in _RESERVED]:
+        raise DesignError(f"A table of runs has its own column {taken[0]!r}. Rename the factor.")
 
 
 def _pattern(

@@ -25,28 +25,26 @@ def choice_answers(surrogate: Surrogate, choice: "Choice") -> list[str]:
     """A sentence for each of the first responses, where there was a choice."""
     sentences = []
     for column, response in enumerate(surrogate.fitted_responses[:_MOST_TOLD]):
-        shares, errors = choice.shares[column], choice.errors[column].sort_values(kind="stable")
-        parts = [
-            f"{share:.0%} of {_NAMES[kind]}".replace("%", " %") if share < 1 else _NAMES[kind]
-            for kind, share in shares[shares > 0].items()
-        ]
+        errors = choice.errors[column].sort_values(kind="stable")
         found = ", ".join(f"{error:.3g} for {_NAMES[kind]}" for kind, error in errors.items())
         scale = " on its transform's scale" * bool(response.transform)
         sentences.append(
-            f"For {response.name} it chose {' and '.join(parts)}, as the RMS error{scale} of runs "
-            f"left out is {found}."
+            f"For {response.name} it chose {_NAMES[choice.kinds[column]]}. The mean error{scale} "
+            f"of runs left out is {found}."
+            + " So small a lead may be luck."
+            * (errors.index[0] != choice.kinds[column])
         )
     return sentences if len(choice.errors) > 1 else []
 
 
 def choice_table(surrogate: Surrogate, choice: "Choice") -> Table:
-    """Each kind's error and share."""
+    """Each kind's error."""
     rows = [
         {
             "response": response.name,
             "model": _NAMES[kind].removeprefix("the "),
-            "RMS error": choice.errors.loc[kind, column],
-            "share [%]": 100 * choice.shares.loc[kind, column],
+            "mean absolute error": choice.errors.loc[kind, column],
+            "chosen": "yes" * (kind == choice.kinds[column]),
         }
         for column, response in enumerate(surrogate.fitted_responses)
         for kind in choice.errors.index
@@ -61,7 +59,7 @@ def choice_record(surrogate: Surrogate, choice: "Choice") -> dict[str, Any]:
         "model": surrogate.model.kind,
         "numbers": surrogate.model.size,
         "cross_validation": choice.errors.set_axis(names, axis=1).to_dict(),
-        "shares": choice.shares.set_axis(names, axis=1).to_dict(),
+        "chosen": dict(zip(names, choice.kinds, strict=True)),
     }
 
 

@@ -22,6 +22,8 @@ _FULL_LEVERAGE = 1 - 1e-6
 
 def design_chapter(design: Design) -> Chapter:
     """The runs, efficiency, leverage, prediction variance and span of a design."""
+    if not design.degree:  # it is meant for no polynomial
+        return Chapter("Design", [_size(design)], blocks=[Table("The factors.", _spans(design))])
     count = len(design.regions)
     numbers = np.linspace(1, count, min(count, _MOST_REGIONS)).round().astype(int).tolist()
     qualities = {number: design_quality(design, number) for number in numbers}

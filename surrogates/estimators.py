@@ -230,7 +230,7 @@ class NetworkSurrogate(_Estimator):
 
 
 class GaussianProcessSurrogate(_Estimator):
-    """A Gaussian process, which makes the most of few runs. It takes up to 2000.
+    """A blend of Gaussian processes, which makes the most of few runs. It takes up to 2000.
 
     Parameters
     ----------

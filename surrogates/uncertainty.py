@@ -9,8 +9,7 @@ from surrogates.models import Model, Polynomial
 from surrogates.monomials import monomials
 from surrogates.records import Record
 
-_LEVEL = 0.95
-_TAILS = (3, 5, 10, 20)  # degrees of freedom, among which the errors choose
+_TAILS = 8  # degrees of freedom: a model's errors have longer tails than the normal's
 
 
 class Validation(Record):
@@ -45,8 +44,8 @@ class Validation(Record):
 class Uncertainty(Record):
     """A response's error, on the scale of its transform, as `deviation` · shape · Student's t.
 
-    The shape is √(1 + f'·`covariance`·f) for a polynomial with the terms f, the posterior
-    deviation for a model that has one, and otherwise 1.
+    The shape is √(1 + f'·`covariance`·f) for a polynomial with the terms f, and otherwise 1. For a
+    Gaussian process it is the root of its deviation, which itself varies more than its errors do.
     """
 
     deviation: float = Field(ge=0)
@@ -54,22 +53,18 @@ class Uncertainty(Record):
     covariance: tuple[tuple[float, ...], ...] = ()  # of the coefficients, over deviation²
 
     @classmethod
-    def calibrated(cls, errors: np.ndarray, shapes: np.ndarray) -> "Uncertainty":
-        """From errors on runs that the model did not see, and its shape at those runs.
+    def calibrated(cls, errors: np.ndarray, deviations: np.ndarray) -> "Uncertainty":
+        """From errors on runs that the model did not see, and its own deviations at those runs.
 
-        With enough of them, the 95 % limit is their own quantile, which assumes no distribution.
+        Few give a normal scale. More give the likeliest scale of a t, which one wild error hardly
+        widens.
         """
-        from scipy.special import stdtrit
-        from scipy.stats import t
-
-        scores = np.sort(np.divide(abs(errors), shapes, np.zeros(len(errors)), where=shapes > 0))
-        rank = _LEVEL * (len(scores) + 1) - 1
-        if rank > len(scores) - 1 or not scores[int(rank)]:
-            return cls(deviation=np.sqrt(np.mean(scores**2)), degrees_of_freedom=len(scores))
-        limit = np.interp(rank, np.arange(len(scores)), scores)
-        deviations = {df: limit / stdtrit(df, (1 + _LEVEL) / 2) for df in _TAILS}
-        df = max(_TAILS, key=lambda df: t.logpdf(scores, df, scale=deviations[df]).sum())
-        return cls(deviation=deviations[df], degrees_of_freedom=df)
+        shapes = np.sqrt(deviations)
+        squares = np.divide(errors, shapes, np.zeros(len(errors)), where=shapes > 0) ** 2
+        variance, few = squares.mean(), len(errors) <= 2 * _TAILS
+        for _ in range(0 if few or not variance else 30):
+            variance = np.mean((_TAILS + 1) * squares / (_TAILS + squares / variance))
+        return cls(deviation=variance**0.5, degrees_of_freedom=len(errors) if few else _TAILS)
 
     def factor(self, level: float) -> float:
         """The multiple of the shape within which this share of the errors lies."""
@@ -82,4 +77,4 @@ class Uncertainty(Record):
         if self.covariance and isinstance(model, Polynomial):
             terms = monomials(model.code(features), model.exponents)
             return np.sqrt(1 + np.maximum(np.sum(terms @ self.covariance * terms, axis=1), 0))
-        return model.deviation(features, column)
+        return np.sqrt(model.deviation(features, column))

@@ -64,7 +64,8 @@ def cross_validated(surrogate: Surrogate, runs: pd.DataFrame, choice: "Choice") 
         misses = natural - actual[response.name].to_numpy()
         records[response.name] = Validation.of(misses[np.isfinite(misses)], "cross-validation")
     surrogate = surrogate.model_copy(update={"validation": records})
-    misses = choice.left_out - on_model_scale(fitted, actual)
+    # The folds had fewer runs than the model, and errors fall at least as the root of that number.
+    misses = (choice.left_out - on_model_scale(fitted, actual)) * np.sqrt(choice.shares)
     return _with_uncertainty(surrogate, misses, choice.deviations)
 
 

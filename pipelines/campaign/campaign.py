@@ -22,7 +22,7 @@ from pipelines.campaign.jobs import BatchJob, Job, JobMaker
 from pipelines.campaign.local import Local
 from pipelines.campaign.outputs import Reading, Selection
 from pipelines.campaign.points import as_dicts, beside, inputs_of, keys_of, tabulate
-from pipelines.campaign.results import CLASH, Result, failure
+from pipelines.campaign.results import CLASH, SET_ASIDE, Result, failure
 from pipelines.campaign.reuse import stored_runs
 from pipelines.campaign.solver import Setup
 from pipelines.campaign.store import Key, Store
@@ -205,7 +205,7 @@ class Campaign:
         """
         keys = keys_of(inputs_of(self.simulator, points), self.simulator.deterministic)
         keys = keys if chosen is None else list(compress(keys, chosen))
-        self._record([(key, failure("to be redone")) for key in keys if key in self._known])
+        self._record([(key, failure(SET_ASIDE)) for key in keys if key in self._known])
         for key in keys:
             self._known.pop(key, None)
 

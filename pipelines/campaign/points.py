@@ -14,7 +14,7 @@ from pipelines.errors import UsageError, as_usage_error
 from simulators.base import require_no_near_miss
 from simulators.protocol import OK, WARNING, InputError, Simulator
 
-_BOOKKEEPING = ("block", "region", "run", "status")
+_BOOKKEEPING = ("block", "whole_plot", "region", "run", "status")
 
 
 def inputs_of(simulator: Simulator, points: pd.DataFrame) -> pd.DataFrame:

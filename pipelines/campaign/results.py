@@ -7,6 +7,7 @@ from pipelines.campaign.outputs import NO_VALUE, Selection
 from simulators.protocol import OK, WARNING
 
 CLASH = "shares a file with another run: "  # never recorded, as the run is made again
+SET_ASIDE = "to be redone"
 _SUCCESS = {"ok", "okay", "converged", "success", "successful", "succeeded", "done", "completed"}
 _LONGEST_STATUS = 400  # characters
 

@@ -63,6 +63,12 @@ class Study(Section):
             raise ValueError("add [factors], with a line such as speed = [4, 14]")
         if twice := [name for name in self.factors if name in self.simulator.settings]:
             raise ValueError(f"{twice[0]!r} is both a factor and a setting. Remove one")
+        idle = self.surrogate.model_fields_set - {"responses", "model", "degree", "conserve"}
+        if self.optimize and self.optimize.budget and idle:
+            raise ValueError(
+                f"[optimize] budget spends every run on the optimum, so [surrogate] {min(idle)} "
+                "cannot apply. Remove one of them"
+            )
         return self
 
 

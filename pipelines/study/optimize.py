@@ -2,15 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
-from pydantic import BeforeValidator, Field, PositiveFloat, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, StrictInt, model_validator
 
+from doe.constraints import Accept
 from doe.expression import Expression, parse_constraint, parse_expression, parse_sum
 from doe.factors import Factor
 from pipelines.study.section import Section
 from surrogates.optimization.domain import Domain
 from surrogates.optimization.goals import AnyGoal, Desirability, Goal, OverallDesirability, Settings
+
+if TYPE_CHECKING:
+    from surrogates.optimization.bayesian import Quest
 
 Texts = Annotated[tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)]
 
@@ -49,6 +53,7 @@ class OptimizeSection(Section):
     compare: dict[str, Settings] = Field(default_factory=dict)
     maps: tuple[tuple[str, str], ...] = ()
     agreement: PositiveFloat = 0.002
+    budget: StrictInt | None = Field(default=None, ge=5, le=1000)
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
@@ -65,6 +70,12 @@ class OptimizeSection(Section):
             raise ValueError("write trade_off with <= or >=, and with its number on the right")
         if self.trade_off and self.cases:
             raise ValueError("trade_off takes one case: use fixed in place of cases")
+        several = self.cases or self.compare or self.trade_off or self.maps
+        if self.budget and (several or len(self.goals) > 1):
+            raise ValueError(
+                "budget seeks one optimum, so it takes one goal, and no cases, compare, trade_off "
+                "or maps. Join several goals with desirability"
+            )
         if not all(expression.names for expression in self.expressions):
             raise ValueError("each goal and constraint must name a factor or a response")
         return self
@@ -98,6 +109,17 @@ class OptimizeSection(Section):
         for text in totals:
             parse_constraint(text).require_names([factor.name for factor in factors])
         return Domain.of(factors, {**self.fixed, **held}, self.discrete, [*constraints, *totals])
+
+    def quest(
+        self, factors: Sequence[Factor], constraints: Sequence[str], accept: Accept | None
+    ) -> "Quest":
+        """What a search within a `budget` is after."""
+        from surrogates.optimization.bayesian import Quest
+
+        read = dict.fromkeys(name for expression in self.expressions for name in expression.names)
+        responses = [name for name in read if all(name != factor.name for factor in factors)]
+        domain = self.domain(factors, constraints, {})
+        return Quest(domain, self.goals[0].cost, self.constraints, responses, accept)
 
     @property
     def expressions(self) -> list[Expression]:

@@ -6,9 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from doe.assembly import require_free_names
+from doe.coding import range_coding
+from doe.constraints import Space
 from doe.design import Design
+from doe.factors import Factor
 from doe.options import SCREENING
-from pipelines.errors import UsageError
+from pipelines.errors import UsageError, as_usage_error
 from pipelines.study.design import build_design
 from pipelines.study.file import Study
 from pipelines.tables import read_table, write_table
@@ -16,6 +20,7 @@ from reports.chapter import Chapter
 from reports.design import alias_text, design_chapter
 from reports.display import Reportable, plain_text
 from simulators.protocol import Simulator
+from surrogates.errors import ModelError
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,6 +33,12 @@ class Plan(Reportable):
     simulator : Simulator or None
         None for lab work.
     design : Design
+
+    Examples
+    --------
+    >>> from pipelines import plan
+    >>> plan("lab").table.shape
+    (20, 6)
     """
 
     study: Study
@@ -41,6 +52,8 @@ class Plan(Reportable):
         if self.simulator:
             return points
         blanks = dict.fromkeys(self.study.simulator.outputs, np.nan)
+        if self.study.optimize and self.study.optimize.budget:
+            blanks["status"] = np.nan
         return pd.DataFrame({"run": np.arange(1, len(points) + 1), **points, **blanks})
 
     def write(self, path: str | Path) -> None:
@@ -70,6 +83,8 @@ def make_plan(study: Study, earlier: bool = False) -> Plan:
     if not study.factors:
         raise UsageError("The study has no [factors], so there is no design to make.")
     simulator, factors = study.simulator_and_factors()
+    if study.optimize and study.optimize.budget and "design" not in study.model_fields_set:
+        return Plan(study, simulator, _first_runs(study, simulator, factors))
     section, model = study.design, study.surrogate
     # Screening promises the main effects. The fit adds what else the runs can bear.
     screens = section.kind in SCREENING or (section.kind, section.levels) == ("factorial", 2)
@@ -84,3 +99,21 @@ def make_plan(study: Study, earlier: bool = False) -> Plan:
         check=simulator.check if simulator else None,
     )
     return Plan(study, simulator, design)
+
+
+def _first_runs(study: Study, simulator: Simulator | None, factors: tuple[Factor, ...]) -> Design:
+    """The evenly spread runs with which a search within a budget begins."""
+    from surrogates.optimization.bayesian import first_runs, propose
+
+    assert study.optimize and study.optimize.budget
+    require_free_names(factors)
+    accept = (lambda points: np.asarray(simulator.check(points) == "")) if simulator else None
+    space, budget = Space(factors, study.constraints, accept), study.optimize.budget
+    with as_usage_error(ModelError, "[optimize]: "):
+        quest = study.optimize.quest(factors, study.constraints, space.accept)
+    none = pd.DataFrame(columns=[factor.name for factor in factors])
+    points = propose(quest, none, first_runs(len(quest.domain.free), budget), budget, study.seed)
+    if points.empty:
+        raise UsageError("No point in the factors' ranges is allowed. Check the constraints.")
+    what = f"spread of first runs, in a search of {budget} at most"
+    return Design(factors, points, (factors,), (range_coding(factors),), 0, what, study.constraints)

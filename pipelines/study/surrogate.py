@@ -10,7 +10,7 @@ from doe.limits import MAX_DEGREE
 from pipelines.errors import UsageError
 from pipelines.study.section import Section
 from simulators.protocol import Simulator
-from surrogates.training import KINDS
+from surrogates.training import MODELS
 
 _MOST_RUNS = 1_000_000
 
@@ -37,8 +37,8 @@ class SurrogateSection(Section):
     @field_validator("model")
     @classmethod
     def _known_model(cls, model: str) -> str:
-        if model not in ("auto", *KINDS):
-            raise ValueError(f"unknown model {model!r}. {suggest(model, ('auto', *KINDS))}")
+        if model not in MODELS:
+            raise ValueError(f"unknown model {model!r}. {suggest(model, MODELS)}")
         return model
 
     @field_validator("tolerance", "error_budget", mode="before")
@@ -54,6 +54,16 @@ class SurrogateSection(Section):
             raise ValueError("budget limits the search for a tolerance. Add one, or remove budget.")
         if self.tolerance and self.validation_runs == 0:
             raise ValueError("a tolerance is shown on fresh runs, so validation_runs cannot be 0.")
+        if self.terms is not None and (self.degree != 2 or not self.terms):
+            raise ValueError("give a degree, or else one or more terms.")
+        if self.weights and self.kind != "polynomial":
+            raise ValueError("weights apply only to the polynomial. Remove them, or model.")
+        for text in (
+            self.transform.values() if isinstance(self.transform, dict) else [self.transform]
+        ):
+            from surrogates.analysis.scales import parse_transform
+
+            parse_transform(text)
         for key in ("tolerance", "error_budget") if self.responses else ():
             for name in getattr(self, key):
                 if name not in self.responses:
@@ -63,12 +73,24 @@ class SurrogateSection(Section):
                     )
         return self
 
+    @property
+    def polynomial(self) -> dict[str, Any]:
+        """The keys that shape the polynomial, as `fit` takes them."""
+        given = self.model_fields_set & {"terms", "prune", "hierarchy", "error_budget", "weights"}
+        return {key: getattr(self, key) for key in {"degree", "transform", *given}}
+
+    @property
+    def kind(self) -> str:
+        """The model of the design's runs alone. Only a study that says "auto" has one chosen."""
+        return self.model if "model" in self.model_fields_set else "polynomial"
+
     def response_names(self, simulator: Simulator) -> list[str]:
         """The outputs to model. Empty if that is all of them and only a run can tell which."""
         names = [*self.responses]
         if self.tolerance and not names:
             names = [*self.tolerance, *(balances_of(simulator) if self.conserve else ())]
-        return list(dict.fromkeys(names or (output.name for output in simulator.outputs)))
+        others = (output.name for output in simulator.outputs if output.name != self.weights)
+        return list(dict.fromkeys(names or others))
 
 
 def balances_of(simulator: Simulator) -> Mapping[str, str]:
@@ -78,8 +100,13 @@ def balances_of(simulator: Simulator) -> Mapping[str, str]:
 
 def require_outputs(section: SurrogateSection, outputs: Collection[str]) -> None:
     """Raise UsageError for the first name in the section that is not an output."""
-    for key in ("responses", "tolerance", "error_budget"):
-        for name in getattr(section, key):
+    named: dict[str, Any] = {
+        k: getattr(section, k) for k in ("responses", "tolerance", "error_budget")
+    }
+    named["transform"] = section.transform if isinstance(section.transform, dict) else ()
+    named["weights"] = filter(None, [section.weights])
+    for key, names in named.items():
+        for name in names:
             if name not in outputs:
                 raise UsageError(
                     f"[surrogate] {key}: the simulator has no output {name!r}. "

@@ -1,79 +1,38 @@
 """A study from end to end: design, runs, surrogate, then season, optimum and export."""
 
-import warnings
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pipelines.campaign import Campaign
-from pipelines.desiccant.control import ControlResult
 from pipelines.desiccant.study import DesiccantStudy
 from pipelines.errors import UsageError
-from pipelines.folder import (
-    REPORT,
-    REPORT_FILES,
-    SURROGATE,
-    Content,
-    check_folder,
-    save,
-    stale_warning,
-    write_files,
-)
+from pipelines.folder import check_folder
 from pipelines.stages.export import check_export
-from pipelines.stages.fit import fit
-from pipelines.stages.optimize import Solve, check_goals, find_optima
+from pipelines.stages.optimize import check_goals
 from pipelines.stages.redo import Redo, set_aside
 from pipelines.stages.surrogate import build_surrogate, check_surrogate
 from pipelines.study.plan import Plan
-from pipelines.workflow.augment import keep_first_table
-from pipelines.workflow.export import export_all
+from pipelines.study.surrogate import require_outputs
+from pipelines.workflow.budget import search_by_hand, search_on_simulator
+from pipelines.workflow.earlier import as_begun
+from pipelines.workflow.lab import run_by_hand
 from pipelines.workflow.loading import StudySource, load_study, plan
+from pipelines.workflow.results import (
+    DESIGN,
+    RUNS,
+    RunResult,
+    design_file,
+    keep_failures,
+    result_files,
+    saved,
+    uses,
+)
 from reports.chapter import Chapter
 from reports.display import Reportable
-from simulators.protocol import usable
-from surrogates.surrogate import Surrogate
-
-_DESIGN, _RUNS, _SETPOINTS = "design.csv", "runs.csv", "setpoints.json"
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class RunResult(Reportable):
-    """What a study found.
-
-    Attributes
-    ----------
-    stages : mapping of str to result
-        Those that ran, of "control", "optimize", "season", "surrogate", "design" and "export".
-    surrogate : Surrogate or None
-    report : Path
-    """
-
-    stages: Mapping[str, Reportable]
-    surrogate: Surrogate | None
-    report: Path
-
-    @property
-    def succeeded(self) -> bool:
-        """False if the tolerance or a constraint is not met. The warnings say which."""
-        return all(getattr(stage, "succeeded", True) for stage in self.stages.values())
-
-    def chapters(self) -> list[Chapter]:
-        return self._chapters
-
-    @cached_property
-    def _chapters(self) -> list[Chapter]:
-        return [chapter for stage in self.stages.values() for chapter in stage.chapters()]
-
-    def summary(self) -> dict[str, Any]:
-        return {k: v for stage in self.stages.values() for k, v in stage.summary().items()}
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {k: v for stage in self.stages.values() for k, v in stage.tables().items()}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -99,19 +58,7 @@ class _Solved(Reportable):
         return {"campaign": {"solved": self.solved, "reused": self.reused}}
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return {_DESIGN: self.planned.table}
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class _ToFillIn(Reportable):
-    """The design of lab work that has no results yet."""
-
-    planned: Plan
-    sheet: Path
-
-    def chapters(self) -> list[Chapter]:
-        step = f"Make the runs, enter their results in {self.sheet}, and run the study again."
-        return [*self.planned.chapters(), Chapter("Next", [step])]
+        return {DESIGN: self.planned.table}
 
 
 def run(
@@ -132,7 +79,7 @@ def run(
     folder : str or Path
         Takes the results, the report and the campaign's store.
     jobs, scheduler
-        As for `Campaign`.
+        As for `Campaign`. For lab work with a budget, `jobs` is how many runs to propose at once.
     force : bool
         Also replace files that rotasurf did not write, or that were edited since.
     redo : str or sequence of int, optional
@@ -159,78 +106,53 @@ def run(
     if redo is not None and study.simulator.by_hand:
         raise UsageError("redo: the study has no simulator, and so no stored runs.")
     if study.season and not study.factors:
-        check_folder(folder, _results(study), force=force)
-        return _saved(study, folder, study.plant_stages(None), None, force)
+        check_folder(folder, result_files(study), force=force)
+        return saved(study, folder, study.plant_stages(None), None, force)
     planned = plan(study)
     _check(study, planned)
+    budget = study.optimize and study.optimize.budget
     if planned.simulator is None:
-        return _run_by_hand(study, planned, folder, force)
-    tables = [_RUNS, "selection_runs.csv", "validation_runs.csv"]
-    if not _holds_design(folder / _DESIGN, planned):
-        tables.append(_DESIGN)
-    check_folder(folder, [*tables, *_results(study)], force=force)
+        if budget:
+            return search_by_hand(study, planned, folder, jobs or 1, force)
+        return run_by_hand(study, as_begun(planned, folder), folder, force)
+    tables = [RUNS, "selection_runs.csv", "validation_runs.csv"]
+    if not _holds_design(folder / DESIGN, planned):
+        tables.append(DESIGN)
+    check_folder(folder, [*tables, *result_files(study)], force=force)
     options: dict[str, Any] = {
         "timeout": study.simulator.timeout,
         "retries": study.simulator.retries,
     }
     with Campaign(planned.simulator, folder, jobs=jobs, scheduler=scheduler, **options) as campaign:
+        planned = as_begun(planned, folder, campaign)
         if redo is not None:
-            set_aside(campaign, redo, folder / _RUNS, planned.design.points)
+            set_aside(campaign, redo, folder / RUNS, planned.design.points)
+        if budget:
+            return search_on_simulator(study, planned, campaign, folder, force)
         runs = campaign.run(planned.design.points)
         try:
             modelled = build_surrogate(
                 study.surrogate,
-                planned.simulator,
+                campaign.simulator,
                 planned.design,
                 runs,
                 campaign.run,
                 seed=study.seed,
             )
-            stages = _uses(study, modelled.surrogate, campaign.run)
+            stages = uses(study, modelled.surrogate, campaign.run)
         except ValueError:
-            _keep_failures(study, runs, folder, force)
+            keep_failures(study, runs, folder, force)
             raise
         stages |= {
             "surrogate": modelled,
             "design": _Solved(planned, campaign.solved, campaign.reused),
         }
-        return _saved(study, folder, stages, modelled.surrogate, force)
-
-
-def _results(study: DesiccantStudy) -> Iterator[str]:
-    """The files that the study's stages may write, besides its design and runs."""
-    yield from REPORT_FILES
-    if study.factors:
-        yield from (SURROGATE, "coefficients.csv")
-    if study.optimize:
-        yield from ("optima.csv", "pareto.csv")
-    if study.season:
-        yield from ("hourly.csv", "comparison.csv")
-    if study.control:
-        yield from (_SETPOINTS, "control.csv", "control_hourly.csv")
-    if study.export:
-        yield from (f"export/{name}" for name in study.export.file_names())
-
-
-def _design_file(planned: Plan) -> bytes:
-    with TemporaryDirectory() as place:
-        planned.write(Path(place, _DESIGN))
-        return Path(place, _DESIGN).read_bytes()
+        return saved(study, folder, stages, modelled.surrogate, force)
 
 
 def _holds_design(path: Path, planned: Plan) -> bool:
     """`rotasurf design` may have put the same table there."""
-    return path.is_file() and path.read_bytes() == _design_file(planned)
-
-
-def _keep_failures(study: DesiccantStudy, runs: pd.DataFrame, folder: Path, force: bool) -> None:
-    """The reasons why runs failed must outlast a fit that refuses."""
-    written = {} if usable(runs["status"]).all() else {_RUNS: runs}
-    if written:
-        keep_first_table(study, folder)
-        write_files(folder, written, force=force)
-    if stale := stale_warning(folder, written):
-        warnings.warn(stale, stacklevel=3)
+    return path.is_file() and path.read_bytes() == design_file(planned)
 
 
 def _check(study: DesiccantStudy, planned: Plan) -> None:
@@ -244,70 +166,15 @@ def _check(study: DesiccantStudy, planned: Plan) -> None:
             "[simulator] needs a name, a function or a command. For lab work it needs the outputs "
             'that you will measure, such as outputs = {yield = "%"}.'
         )
+    else:
+        require_outputs(study.surrogate, responses)
     study.check_plant(planned.simulator, planned.design.factors, responses)
+    if study.optimize and len(planned.design.points) > (study.optimize.budget or np.inf):
+        raise UsageError(
+            f"[optimize] budget: the design alone takes {len(planned.design.points)} runs. Raise "
+            "budget, or remove [design]."
+        )
     if study.export:
         check_export(study.export)
     if study.optimize:
-        check_goals(study.optimize, planned.design.factors, responses or None)
-
-
-def _run_by_hand(study: DesiccantStudy, planned: Plan, folder: Path, force: bool) -> RunResult:
-    """Write the sheet to fill in or, once it holds results, fit them."""
-    sheet = folder / _DESIGN
-    if not planned.filled_columns(sheet):
-        stages: dict[str, Reportable] = {"design": _ToFillIn(planned, sheet)}
-        return _saved(study, folder, stages, None, force, {_DESIGN: _design_file(planned)})
-    analyses = ("anova.csv", "diagnostics.csv", "ridge.csv")
-    check_folder(folder, [*analyses, *_results(study)], force=force)
-    section = study.surrogate
-    fitted = fit(
-        sheet,
-        planned.design.factors,
-        section.responses or list(study.simulator.outputs),
-        block="block" if "block" in planned.design.points else None,
-        degree=section.degree,
-        prune=section.prune,
-        hierarchy=section.hierarchy,
-        error_budget=section.error_budget or None,
-    )
-    surrogate = fitted.surrogate.model_copy(update={"constraints": study.constraints})
-    stages = _uses(study, surrogate, None) | {"surrogate": fitted}
-    return _saved(study, folder, stages, surrogate, force, inputs=[sheet])
-
-
-def _uses(
-    study: DesiccantStudy, surrogate: Surrogate, solve: Solve | None
-) -> dict[str, Reportable]:
-    """The stages that put the surrogate to work. They answer the user's question, so come first."""
-    stages: dict[str, Reportable] = {}
-    if study.optimize:
-        stages["optimize"] = find_optima(study.optimize, surrogate, solve, study.seed)
-    return stages | study.plant_stages(surrogate)
-
-
-def _saved(
-    study: DesiccantStudy,
-    folder: Path,
-    stages: dict[str, Reportable],
-    surrogate: Surrogate | None,
-    force: bool,
-    files: Mapping[str, Content] | None = None,
-    inputs: Collection[Path] = (),
-) -> RunResult:
-    files, deployed = dict(files or {}), surrogate
-    if isinstance(control := stages.get("control"), ControlResult):
-        deployed = files[_SETPOINTS] = control.surrogate
-    if study.export and deployed:
-        with TemporaryDirectory() as place:
-            export = export_all(deployed, study.export, Path(place, "export"))
-            names = {to: [p.relative_to(place) for p in ps] for to, ps in export.files.items()}
-            files |= {
-                n.as_posix(): Path(place, n).read_bytes() for ns in names.values() for n in ns
-            }
-        paths = {to: tuple(folder / name for name in each) for to, each in names.items()}
-        stages["export"] = replace(export, files=paths, _shown_from=folder)
-    result = RunResult(stages, surrogate, folder / REPORT)
-    keep_first_table(study, folder)
-    inputs = [*inputs, *filter(None, (study.design.augment, study.design.points))]
-    save(folder, study.title, result, surrogate=surrogate, files=files, inputs=inputs, force=force)
-    return result
+        check_goals(study.optimize, planned.design.factors, responses or None, study.constraints)

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from itertools import combinations, cycle
 from textwrap import fill
 
+import numpy as np
+
 from reports.chapter import Chart
 from reports.names import words
 from reports.optimum.text import amount
@@ -74,3 +76,17 @@ def map_chart(
     if scores.isna().any(axis=None):
         caption += " Blank is infeasible."
     return Chart(caption + remark, figure)
+
+
+def progress_chart(name: str, values: np.ndarray, cost: np.ndarray, feasible: np.ndarray) -> Chart:
+    """The goal's value in each run of a search, and the best so far."""
+    figure, axes = new_figure()
+    runs, cost = np.arange(1, len(values) + 1), np.where(feasible, cost, np.inf)
+    leading = feasible & (cost <= np.minimum.accumulate(cost))
+    axes.plot(runs[feasible], values[feasible], "o", color=BLUE, markersize=4)
+    axes.plot(runs[~feasible], values[~feasible], "x", color=GREY)
+    if leading.any():
+        best = values[leading]
+        axes.step([*runs[leading], runs[-1]], [*best, best[-1]], where="post", color=BLUE)
+    axes.set(xlabel="run", ylabel=name)
+    return Chart(f"{name} in each run, and the best so far. Crosses break a constraint.", figure)

@@ -73,7 +73,7 @@ def statuses(point: rotor.Point, streams: tuple[str, ...], steep: bool) -> np.nd
     )
     holding = np.array(list(caveats.values())).reshape(len(caveats), -1)
     result = np.array([OK] * holding.shape[1], dtype=object)
-    for row in holding.any(axis=0).nonzero()[0]:
+    for row in np.flatnonzero(holding.any(axis=0)):
         if np.isnan(np.ravel(point["drying"])[row]):
             result[row] = unsettled(
                 {k: np.ravel(v)[row % np.size(v)] for k, v in point.items()}, steep

@@ -10,7 +10,8 @@ import numpy as np
 from doe.coding import range_coding
 from doe.factors import Factor
 from doe.terms import polynomial_terms
-from surrogates.models import Model, Network
+from surrogates.models import Kriging, Model, Network
+from surrogates.training.chaos import fit_chaos
 from surrogates.training.gaussian import fit_gaussian_process
 from surrogates.training.network import fit_network, weight_count
 from surrogates.training.polynomial import PolynomialFit
@@ -75,6 +76,7 @@ class ModelSelection:
     degree: int  # of the pieces of a piecewise model
     seed: int
     tried: list[Candidate] = field(default_factory=list)
+    process: Kriging | None = None  # fitted to the latest runs, if one was
     _spent: set[str] = field(default_factory=set)
     _lowest_degree: int = 1
     _narrowest: int = 0
@@ -96,7 +98,9 @@ class ModelSelection:
             "network": self._network,
             "piecewise": self._piecewise,
             "gaussian_process": self._gaussian_process,
+            "chaos": self._chaos,
         }
+        self.process = None
         for kind in self.kinds:
             if kind not in self._spent and (found := families[kind](sample, score)):
                 self.tried.append(choose(found))
@@ -176,4 +180,12 @@ class ModelSelection:
         if sample.inputs.size + sample.targets.size >= self._size_to_beat():
             return []
         coding = range_coding(self.factors).arrays(self.factors)
-        return [score(fit_gaussian_process(sample.inputs, sample.targets, coding, seed=self.seed))]
+        self.process = fit_gaussian_process(sample.inputs, sample.targets, coding, seed=self.seed)
+        return [score(self.process)]
+
+    def _chaos(self, sample: Sample, score: Score) -> list[Candidate]:
+        if len(sample.inputs) > _MAX_GAUSSIAN_RUNS and self.tried:
+            self._spent.add("chaos")
+            return []
+        coding = range_coding(self.factors).arrays(self.factors)
+        return [score(fit_chaos(sample.inputs, sample.targets, coding))]

@@ -8,13 +8,15 @@ import pandas as pd
 
 from doe.coding import range_coding
 from doe.constraints import Space
-from doe.factors import Factor
+from doe.factors import Factor, features, to_numbers
 from doe.limits import MAX_RUNS
 from doe.sampling import space_filling
+from surrogates.models.kriging import Kriging, Process, covariance
 
 Solve = Callable[[pd.DataFrame], pd.DataFrame]
 
 _POOL = 4  # points drawn for each one that is run
+_DOUBT_POOL = 10  # times as many again, where the model picks among them
 _NEIGHBOURS = 3
 _CORNER_SHARE = 1 / 3  # of the points, until every corner has been run
 
@@ -79,6 +81,26 @@ class Sampler:
         halves = [half.reset_index(drop=True) for half in (drawn, spread)]
         return pd.concat(halves).sort_index(kind="stable")
 
+    def toward_doubt(
+        self, count: int, model: Kriging, allowed: np.ndarray, pending: pd.DataFrame
+    ) -> pd.DataFrame:
+        """One by one, the points where the model is least sure, against each response's `allowed`.
+
+        The `pending` runs, and each point once it is chosen, count as known.
+        """
+        pool = pd.concat([pending, self._edge_pool(_DOUBT_POOL * count)], join="inner")
+        coded = model.code(features(self._factors, to_numbers(self._factors, pool)))
+        leaders = [own[0] for i in range(model.response_count) if (own := model.of(i))]
+        doubts = [_Doubt(process, coded, allowed[process.response]) for process in leaders]
+        rows: list[int] = []
+        while len(rows) < min(len(pending) + count, len(pool)):
+            worst = np.max([doubt.variances for doubt in doubts], axis=0)
+            worst[rows] = -np.inf
+            rows.append(len(rows) if len(rows) < len(pending) else int(worst.argmax()))
+            for doubt in doubts:
+                doubt.learn(rows[-1])
+        return pool.iloc[rows[len(pending) :]]
+
     def _pool(self, count: int, seeds: np.random.Generator) -> pd.DataFrame:
         seed, space = int(seeds.integers(2**62)), self._space
         size = min(_POOL * count + 64, MAX_RUNS)
@@ -105,3 +127,28 @@ class Sampler:
 
     def _keys(self, points: pd.DataFrame) -> list[tuple[object, ...]]:
         return list(zip(*(points[f.name].tolist() for f in self._factors), strict=True))
+
+
+class _Doubt:
+    """A process's variance at some points, over the error allowed, as runs are made at them."""
+
+    def __init__(self, process: Process, coded: np.ndarray, allowed: float) -> None:
+        self._process, self._positions = process, process.positions(coded)
+        self._explained = self._covariances(process.run_positions) @ process.whitening
+        stretch = process.stretch(process.posterior(coded)[0])
+        self._scale = process.variance * (stretch / allowed) ** 2
+
+    @property
+    def variances(self) -> np.ndarray:
+        return self._scale * (1 - (self._explained**2).sum(axis=1))
+
+    def learn(self, row: int) -> None:
+        """One more step of a pivoted Cholesky factorisation."""
+        left = (
+            self._covariances(self._positions[[row]])[:, 0] - self._explained @ self._explained[row]
+        )
+        pivot = np.sqrt(max(left[row], 0) + self._process.noise)
+        self._explained = np.column_stack([self._explained, left / pivot])
+
+    def _covariances(self, others: np.ndarray) -> np.ndarray:
+        return covariance(self._process.kernel, self._process.strengths, self._positions, others)

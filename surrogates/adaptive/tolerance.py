@@ -23,7 +23,7 @@ from surrogates.validation import errors, validate
 _MARGIN = 0.7  # of the tolerance: the worst of a sample understates the worst of the range
 _DOUBLING_FROM = 500  # runs; below this a round adds only half as many as have been made
 _FEWEST_SELECTION_RUNS, _FEWEST_AIMED_RUNS = 10, 4
-_AMPLE_BUDGET = 2000  # a Gaussian process saves runs, not numbers: with more, it cannot win
+_AMPLE_BUDGET = 2000  # a process or chaos saves runs, not numbers: with more, they cannot win
 
 
 def _no_runs() -> pd.DataFrame:
@@ -78,11 +78,12 @@ class ToleranceSearch:
     ) -> None:
         self._task, self._sampler, self._budget, self._runs = task, sampler, budget, runs
         self._tolerance = pd.Series(tolerance, dtype=float)
-        kinds = [kind for kind in KINDS if model in ("auto", kind)]
+        kinds = [kind for kind in (*KINDS, "chaos") if model in ("auto", kind)]
         if model == "auto" and budget.total > _AMPLE_BUDGET:
-            kinds.remove("gaussian_process")
+            kinds = kinds[:-2]
         self._models = ModelSelection(task.factors, kinds, degree, seed)
         self._selection_runs, self._announce = _no_runs(), announce
+        self._sample: Sample | None = None
 
     @property
     def _spare(self) -> int:
@@ -131,20 +132,27 @@ class ToleranceSearch:
         )
         spread = spread.where(spread > 0, 1)
         allowed = self._tolerance.combine_first(spread * (self._tolerance / spread).max())
-        names = [response.name for response in self._task.fitted]
-        sample = Sample(inputs, targets, _MARGIN * allowed[names].to_numpy())
+        limits = _MARGIN * allowed[[response.name for response in self._task.fitted]].to_numpy()
+        for column, response in enumerate(self._task.fitted):
+            if response.transform:
+                limits[column] /= abs(response.transform.inverse_slope(targets[:, column])).max()
+        sample = self._sample = Sample(inputs, targets, limits)
         with self._announce(f"Fitting models to {len(inputs)} runs"):
             self._models.fit(sample, self._score)
 
     def _add_runs(self) -> bool:
-        """Make more runs where the best model is wrong. False if that is impossible or useless."""
+        """Make more runs where the models are unsure or wrong. False if impossible or useless."""
         compared = self._task.succeeded(self._selection_runs)
         if not self._spare or self._models.exhausted or compared.empty:
             return False
         made = self._sampler.spent
         half_round = made // 2 if made >= _DOUBLING_FROM else made // 4
-        misses = self._misses(self._task.surrogate(self._models.best.model), compared)
-        aimed = self._sampler.toward_errors(max(_FEWEST_AIMED_RUNS, half_round), compared, misses)
+        count = max(_FEWEST_AIMED_RUNS, half_round)
+        if self._sample and (process := self._models.process):
+            aimed = self._sampler.toward_doubt(count, process, self._sample.allowed, compared)
+        else:
+            misses = self._misses(self._task.surrogate(self._models.best.model), compared)
+            aimed = self._sampler.toward_errors(count, compared, misses)
         if aimed.empty:
             return False
         planned = max(_FEWEST_SELECTION_RUNS, half_round)

@@ -13,7 +13,7 @@ _MOST_NUMBERS = 400_000  # in the tables of all processes; with more, the band h
 
 
 def lower_with_limits(surrogate: Surrogate, level: float) -> Program:
-    """Outputs: the responses, their low limits, then their high ones, which equal them if unknown."""
+    """Outputs: the responses, their low limits, then their high ones. Unknown ones equal them."""
     build = Builder()
     named, coded = responses(build, surrogate)
     pairs = [_limits(build, surrogate, r, named[r.name], coded, level) for r in surrogate.responses]
@@ -42,7 +42,7 @@ def _limits(
         return [build.op(side, value, reach) for side in "-+"]
     column, variance = surrogate.fitted_responses.index(response), build.number(1)
     if isinstance(model, Kriging) and model.of(column):
-        variance = _blend_variance(build, coded, model.of(column))
+        variance = build.op("sqrt", _blend_variance(build, coded, model.of(column)))
     elif isinstance(model, Polynomial) and uncertainty.covariance:
         sizes, axes = np.linalg.eigh(uncertainty.covariance)
         root = axes * np.sqrt(np.maximum(sizes, 0))

@@ -28,7 +28,7 @@ def correlation(kernel: Kernel, r: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def warp(coded: np.ndarray, bends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """ln(1 + bend · z) / bend, and its slope. Beyond z = ±1 it goes on along its tangent."""
-    inside = np.clip(coded, -1, 1)
+    inside = np.minimum(np.maximum(coded, -1), 1)
     slope = 1 / (1 + bends * inside)
     bent = np.where(bends == 0, inside, np.log1p(bends * inside) / np.where(bends == 0, 1, bends))
     return bent + (coded - inside) * slope, slope
@@ -131,11 +131,11 @@ class Process(Record):
 
 
 class Kriging(CodedModel):
-    """Each response as a sum of shares of Gaussian processes, and of a polynomial `trend`."""
+    """Each response as a blend of Gaussian processes, plus its part of a polynomial `trend`."""
 
     kind: Literal["gaussian_process"] = "gaussian_process"
     processes: tuple[Process, ...] = Field(min_length=1)
-    trend: Polynomial | None = None  # in the same coding, and already times its share
+    trend: Polynomial | None = None  # in the same coding
 
     _format_2 = ("processes", "trend")
 
@@ -203,7 +203,6 @@ class Kriging(CodedModel):
         """Of a new run [the response's unit]: each process's doubt, noise and dissent."""
         if not (processes := self.of(response)):
             return super().deviation(features, response)
-        shares = np.array([process.share for process in processes])
 
         def deviations(coded: np.ndarray) -> np.ndarray:
             values, variances = np.empty((2, len(processes), len(coded)))
@@ -212,6 +211,7 @@ class Kriging(CodedModel):
                 values[i] = process.natural(mean)
                 with_noise = variance + process.variance * process.noise
                 variances[i] = with_noise * process.stretch(mean) ** 2
+            shares = [process.share for process in processes]
             dissent = values - np.average(values, 0, shares)
             return np.sqrt(np.average(variances + dissent**2, 0, shares))
 

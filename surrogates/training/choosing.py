@@ -22,12 +22,14 @@ from surrogates.training.splitting import grow_piecewise
 
 FEWEST_RUNS = 4  # at different settings
 
-_FOLDS, _FOLDS_OF_FEW, _FEW = 5, 10, 20
+_FOLDS, _FINE_FOLDS = 5, 10
+_FEW = 20  # settings, below which the folds are fine throughout
 _ENOUGH_LEFT_OUT = 200  # runs; further folds would add time, and little certainty
 _MANY = 300  # runs, from which a network or pieces may be the best
 _MOST_REGIONS = 16
-_SIMPLER = 1.05  # a polynomial that errs this much more than a process is still preferred
-_LEAST_SHARE = 0.25  # of a blend; less is mostly luck
+# A kind wins by the least error times this. The simplest is favoured, and the most fickle is not.
+_HANDICAPS = {"polynomial": 0.95, "chaos": 1.2, "gaussian_process": 1, "piecewise": 1, "network": 1}
+_BY_RESPONSE = ("polynomial", "chaos", "gaussian_process")  # the others model all or none
 _ROUND_OFF = 1e-9  # of a response's deviation
 
 Trainer = Callable[[np.ndarray, np.ndarray], Model]
@@ -40,8 +42,9 @@ class Choice:
     model: Model
     left_out: np.ndarray  # what the other runs predict
     deviations: np.ndarray  # and how unsure they are, to a common factor
-    errors: pd.DataFrame  # kinds × responses: RMS, on the runs left out
-    shares: pd.DataFrame  # kinds × responses, in the model
+    errors: pd.DataFrame  # kinds × responses: the mean absolute error of the runs left out
+    shares: np.ndarray  # for each response, of the runs, that a fold was fitted to
+    kinds: tuple[str, ...]  # the one chosen for each response
 
 
 def choose_model(
@@ -62,14 +65,21 @@ def choose_model(
         models[name] = model = trainers[name](inputs, targets)
         train = _like(model, seed) if isinstance(model, Kriging) else trainers[name]
         left_out[name], deviations[name] = _cross_validated(train, inputs, targets, folds)
-    misses = {name: (left_out[name] - targets)[folds >= 0] for name in kinds}
-    errors = pd.DataFrame([np.sqrt((misses[name] ** 2).mean(axis=0)) for name in kinds], kinds)
-    shares = _shares(misses, errors + _ROUND_OFF * targets.std(axis=0) + np.finfo(float).tiny)
-    blend = sum(shares.loc[name].to_numpy() * left_out[name] for name in kinds)
-    doubt = np.ones_like(targets)
-    if "gaussian_process" in kinds:
-        doubt = np.where(shares.loc["gaussian_process"] > 0, deviations["gaussian_process"], 1)
-    return Choice(_blended(models, shares), np.asarray(blend), doubt, errors, shares)
+    misses = [(left_out[name] - targets)[folds >= 0] for name in kinds]
+    errors = pd.DataFrame(np.abs(misses).mean(axis=1), kinds)  # less swayed by one run than RMS
+    chosen = _best_kinds(errors + _ROUND_OFF * targets.std(axis=0) + np.finfo(float).tiny)
+    shares = dict.fromkeys(kinds, np.mean(folds != 0))
+    # These jump in accuracy once the runs suffice for their terms, and are quick to fit again.
+    for name in {"polynomial", "chaos"} & set(chosen) if len(inputs) < _ENOUGH_LEFT_OUT else ():
+        finer = _folds(inputs, seed, _FINE_FOLDS)
+        left_out[name] = _cross_validated(trainers[name], inputs, targets, finer)[0]
+        shares[name] = np.mean(finer != 0)
+    predicted, doubts = (
+        np.column_stack([each[name][:, response] for response, name in enumerate(chosen)])
+        for each in (left_out, deviations)
+    )
+    used = np.array([shares[name] for name in chosen])
+    return Choice(_joined(models, chosen), predicted, doubts, errors, used, chosen)
 
 
 def train(
@@ -81,9 +91,7 @@ def train(
     degree: int = 2,
     seed: int = 0,
 ) -> Model:
-    """As `choose_model`, but the model alone, so that a named kind is fitted only once."""
-    if kind == "auto":
-        return choose_model(kind, factors, inputs, targets, degree=degree, seed=seed).model
+    """A model of a named kind, with no cross-validation."""
     return _trainers(factors, degree, seed)[kind](inputs, targets)
 
 
@@ -132,6 +140,7 @@ def _like(model: Kriging, seed: int) -> Trainer:
                 seed=seed,
                 kernels=[own[0].kernel],
                 slants=max(process.axes.shape[1] for process in own) - len(model.step),
+                starts=1,
             )
             processes += [process.changed(response=response) for process in fitted.processes]
         return Kriging(centre=model.centre, step=model.step, processes=tuple(processes))
@@ -139,7 +148,7 @@ def _like(model: Kriging, seed: int) -> Trainer:
     return trained
 
 
-def _folds(inputs: np.ndarray, seed: int) -> np.ndarray:
+def _folds(inputs: np.ndarray, seed: int, folds: int = _FOLDS) -> np.ndarray:
     """Each run's fold, or -1. Replicates share one, or each would predict the others."""
     setting = np.unique(inputs, axis=0, return_inverse=True)[1].ravel()
     count = setting.max() + 1
@@ -148,7 +157,7 @@ def _folds(inputs: np.ndarray, seed: int) -> np.ndarray:
             f"The runs have {count} different settings, and cross-validation needs {FEWEST_RUNS}. "
             "Add runs, or fit a polynomial."
         )
-    folds = _FOLDS if count >= _FEW else _FOLDS_OF_FEW
+    folds = folds if count >= _FEW else _FINE_FOLDS
     fold_of = np.random.default_rng(seed).permutation(count) % folds
     return np.where(fold_of < np.ceil(_ENOUGH_LEFT_OUT * folds / count), fold_of, -1)[setting]
 
@@ -166,51 +175,28 @@ def _cross_validated(
     return predicted, deviations
 
 
-def _shares(misses: dict[str, np.ndarray], errors: pd.DataFrame) -> pd.DataFrame:
-    """Each response blends its better polynomial with its process, unless a whole model wins."""
-    shares, blended = 0.0 * errors, np.full(errors.shape[1], np.inf)
-    for response, own in errors.items():
-        polynomials = own.filter(["polynomial", "chaos"])
-        if len(polynomials):
-            best = next(iter(polynomials.index[polynomials <= _SIMPLER * polynomials.min()]))
-            share, miss = 1.0, misses[best][:, response]
-            if own[best] > own.get("gaussian_process", np.inf) / _SIMPLER:
-                other = misses["gaussian_process"][:, response]
-                gap = other - miss
-                share = float(np.clip(gap @ other / max(gap @ gap, np.finfo(float).tiny), 0, 1))
-                if own[best] <= _SIMPLER * own["gaussian_process"] and share > 1 - _LEAST_SHARE:
-                    share = 1.0
-                share *= share >= _LEAST_SHARE
-                shares.loc["gaussian_process", response], miss = 1 - share, other - share * gap
-            shares.loc[best, response] = share
-            blended[response] = np.sqrt(np.mean(miss**2)) + own.min() * _ROUND_OFF
-    whole = np.log(errors.drop(["polynomial", "chaos"], errors="ignore")).mean(axis=1)
-    if len(errors) > 1:
-        whole = whole.drop("gaussian_process", errors="ignore")
-    if len(whole) and whole.min() + np.log(_SIMPLER) < np.log(blended + 1e-300).mean():
-        shares[:] = 0.0
-        shares.loc[whole.idxmin()] = 1.0
-    return shares
+def _best_kinds(errors: pd.DataFrame) -> tuple[str, ...]:
+    scores = np.log(errors.mul([_HANDICAPS[kind] for kind in errors.index], axis=0)).fillna(np.inf)
+    own = scores.filter(_BY_RESPONSE, axis=0)
+    whole = scores.drop(own.index).mean(axis=1)
+    if own.empty or whole.min() < own.min().mean():
+        return (whole.idxmin(),) * errors.shape[1]
+    return tuple(own.idxmin())
 
 
-def _blended(models: dict[str, Model], shares: pd.DataFrame) -> Model:
-    used = shares[shares.any(axis=1)]
-    if len(used) == 1:
-        return models[used.index[0]]
-    columns: list[Powers] = [{} for _ in shares]
-    for name, model in models.items():
-        if isinstance(model, Polynomial):
-            weighted = model.coefficients * shares.loc[name].to_numpy()
-            for term, response in np.argwhere(weighted):
-                columns[response][tuple(model.exponents[term].tolist())] = weighted[term, response]
-    trend, kriging = (
-        side_by_side(columns, (model.centre, model.step)),
-        models.get("gaussian_process"),
-    )
-    if not (isinstance(kriging, Kriging) and "gaussian_process" in used.index):
+def _joined(models: dict[str, Model], kinds: Sequence[str]) -> Model:
+    """One model that gives each response by its own kind."""
+    if len(set(kinds)) == 1:
+        return models[kinds[0]]
+    columns: list[Powers] = [{} for _ in kinds]
+    processes = []
+    for response, model in enumerate(models[kind] for kind in kinds):
+        if isinstance(model, Kriging):
+            processes += model.of(response)
+        elif isinstance(model, Polynomial):
+            terms = zip(model.exponents.tolist(), model.coefficients[:, response], strict=True)
+            columns[response] = {tuple(term): value for term, value in terms if value}
+    trend = side_by_side(columns, (model.centre, model.step))
+    if not processes:
         return trend
-    own = used.loc["gaussian_process"]
-    processes = (
-        p.changed(share=p.share * own[p.response]) for p in kriging.processes if own[p.response]
-    )
     return Kriging(centre=trend.centre, step=trend.step, processes=tuple(processes), trend=trend)

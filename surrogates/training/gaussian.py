@@ -30,10 +30,12 @@ def fit_gaussian_process(
     seed: int = 0,
     kernels: Sequence[Kernel] = KERNELS,
     slants: int = _MOST_SLANTS,
+    starts: int = 2,
 ) -> Kriging:
     """Each response as a blend of its likeliest processes, with at most so many slanted axes.
 
     `inputs` are runs × features, `targets` runs × responses, and `coding` the centre and step.
+    Each slanted axis is sought from one or two `starts`.
     """
     centre, step = coding
     processes = []
@@ -45,13 +47,18 @@ def fit_gaussian_process(
                     f"A Gaussian process takes at most {MAX_RUNS} runs, not {len(runs)}. "
                     "Use a network for so many."
                 )
-            found = _fit_one(runs[:, :-1], runs[:, -1], seed, kernels, slants)
+            found = _fit_one(runs[:, :-1], runs[:, -1], seed, kernels, slants, starts)
             processes += [process.changed(response=response) for process in found]
     return Kriging(centre=centre, step=step, processes=tuple(processes))
 
 
 def _fit_one(
-    coded: np.ndarray, values: np.ndarray, seed: int, kernels: Sequence[Kernel], slants: int
+    coded: np.ndarray,
+    values: np.ndarray,
+    seed: int,
+    kernels: Sequence[Kernel],
+    slants: int,
+    starts: int,
 ) -> list[Process]:
     features = coded.shape[1]
     if np.ptp(values) <= 1e-14 * abs(values).max():
@@ -70,7 +77,7 @@ def _fit_one(
     fits = [first.maximised(_RESTARTS) for first in firsts]
     best = min(fits, key=score)
     while features > 1 and best.parameters.slants < min(slants, len(y) / (3 * features) + 1):
-        tried = _tried(_slanted(best.parameters, x, y), x, y)
+        tried = _tried(_slanted(best.parameters, x, y)[:starts], x, y)
         fits += sorted(tried, key=score)[:1]
         if (leader := min(fits, key=score)) is best:
             break

@@ -9,7 +9,8 @@ Gilmour, Thompson and Cullis (1995), Average information REML, Biometrics 51, 14
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import LinAlgError
@@ -32,6 +33,7 @@ _CONVERGED = 0.3  # gain in the log of the posterior, between restarts
 _LOG_NOISE, _RESPONSE_BEND, _BEND, _LOGIT_STRENGTH = (-14, 6), (0, 0.7), (0, 0.5), (0, 4)
 _LOG_LENGTH = {"cauchy": (1.0, 1.5), "gaussian": (1.0, 1.5), "matern": (0.2, 1.5)}
 _FARTHEST = 6  # deviations from the mean
+_MOST_BEND = 1.5  # of a feature, before its tanh: more would run wild beyond the outermost run
 _FIRST_LOG_NOISE = -8
 
 
@@ -59,7 +61,8 @@ class Parameters:
     @cached_property
     def parts(self) -> list[np.ndarray]:
         axes = self.features + self.slants
-        return np.split(self.vector, [1, 2, 2 + axes, 2 + 2 * axes, 2 + 2 * axes + self.features])
+        ends = 0, 1, 2, 2 + axes, 2 + 2 * axes, 2 + 2 * axes + self.features, None
+        return [self.vector[start:end] for start, end in pairwise(ends)]
 
     @property
     def prior(self) -> np.ndarray:
@@ -81,7 +84,7 @@ class Parameters:
         entries = np.concatenate([self.parts[1], self.parts[4]])
         return np.where(abs(entries) < _LEAST_BEND, 0, np.tanh(entries))
 
-    @property
+    @cached_property
     def strengths(self) -> np.ndarray:
         return expit(self.parts[3])
 
@@ -160,16 +163,20 @@ class Likelihood:
     def __init__(self, parameters: Parameters, coded: np.ndarray, values: np.ndarray) -> None:
         self.parameters, self._coded, self._values = parameters, coded, values
         self._unit = (values - parameters.centre) / parameters.step
-        self._warped = warp(coded, parameters.bends[1:])[0]
+        # The response is bent as the features are, so one call serves both.
+        warped, slopes, bent = _warp_and_slopes(
+            np.column_stack([self._unit, coded]), parameters.bends
+        )
+        scaled, stretch, self._shift = warped[:, 0], slopes[:, 0], bent[:, 0]
+        self._warped, self._bent = warped[:, 1:], bent[:, 1:]
         self._positions = self._warped @ parameters.axes
         self._differences = _differences(len(values))
         # These have a row for each pair of runs, and a column for each axis.
         value, self._slope = correlation(parameters.kernel, self._differences @ self._positions)
         self._terms = 1 + parameters.strengths * (value - 1)
-        self._k = self._terms.prod(axis=1)
+        self._k = reduce(np.multiply, self._terms.T)
         covariances = squareform(self._k, checks=False)
         np.fill_diagonal(covariances, 1 + parameters.noise)
-        scaled, stretch = warp(self._unit, parameters.bends[0])
         if not (solved := _Solution.of(covariances, scaled)):
             raise LinAlgError
         self._solved, (means, deviations) = solved, parameters.prior
@@ -185,15 +192,24 @@ class Likelihood:
         """Of the cost."""
         p, weights, variance = self.parameters, self._solved.weights, self._solved.variance
         # The cost follows a change dK of the covariances by Σ pull · dK / 2.
-        pull = self._precision - np.outer(weights, weights) / variance
+        pull = self._precision - weights[:, None] * (weights / variance)
         relative = (squareform(pull, checks=False) * self._k)[:, None] / self._terms
         by_position = self._differences.T @ (relative * self._slope) * p.strengths
-        gradient = np.tensordot(self._moves, by_position)
-        gradient[self._strength_rows] = (relative * (self._terms - 1)).sum(axis=0) * (
+        by_axis = self._warped.T @ by_position  # features × axes
+        gradient = np.concatenate(
+            [
+                np.zeros(2),
+                -(by_axis * p.axes).sum(axis=0),
+                np.zeros(len(p.strengths)),
+                (self._bent * (by_position @ p.axes.T)).sum(axis=0),
+                (by_axis * np.exp(-p.parts[2]))[:, p.features :].T.ravel(),
+            ]
+        )
+        gradient[self._strength_rows] = np.einsum("pa,pa->a", relative, self._terms - 1) * (
             1 - p.strengths
         )
         gradient[0] = (p.noise - _JITTER) * pull.trace() / 2
-        bend, shift = p.bends[0], _bend_slopes(self._unit, p.bends[0])
+        bend, shift = p.bends[0], self._shift
         jacobian = (
             (len(weights) - 1) * (1 - bend**2) * np.mean(self._unit / (1 + bend * self._unit))
         )
@@ -204,7 +220,7 @@ class Likelihood:
         """The average information, which stands for the cost's Hessian."""
         p, weights, variance = self.parameters, self._solved.weights, self._solved.variance
         changes = np.zeros((len(p.vector), len(weights)))  # dK @ weights, for each parameter
-        changes[0], changes[1] = p.noise * weights, -2 * _bend_slopes(self._unit, p.bends[0])
+        changes[0], changes[1] = p.noise * weights, -2 * self._shift
         for axis, (strength, terms) in enumerate(zip(p.strengths, self._terms.T, strict=True)):
             upper = np.triu(squareform(self._k / terms * strength * self._slope[:, axis]))
             slopes, move = upper - upper.T, self._moves[:, :, axis]
@@ -225,7 +241,9 @@ class Likelihood:
     def _precision(self) -> np.ndarray:
         """The inverse covariance, with the mean projected out."""
         lower, ones = dpotri(self._solved.factor, lower=True)[0], self._solved.ones
-        return lower + lower.T - np.diag(lower.diagonal()) - np.outer(ones, ones) / ones.sum()
+        inverse = lower + lower.T
+        inverse.flat[:: len(ones) + 1] /= 2
+        return inverse - ones[:, None] * (ones / ones.sum())
 
     @cached_property
     def _moves(self) -> np.ndarray:
@@ -234,7 +252,7 @@ class Likelihood:
         moves = np.zeros((len(p.vector), runs, axes))
         lengths, _, bends, slants = np.split(moves[2:], [axes, 2 * axes, 2 * axes + p.features])
         lengths[range(axes), :, range(axes)] = -self._positions.T
-        bends[:] = _bend_slopes(self._coded, p.bends[1:]).T[:, :, None] * p.axes[:, None, :]
+        bends[:] = self._bent.T[:, :, None] * p.axes[:, None, :]
         for axis, block in enumerate(slants.reshape(-1, p.features, runs, axes), p.features):
             block[:, :, axis] = self._warped.T * np.exp(-p.parts[2][axis])
         return moves
@@ -251,6 +269,8 @@ class Likelihood:
     def _improved(self) -> "Likelihood":
         best, (means, deviations) = self, self.parameters.prior
         reach = _FARTHEST * deviations
+        start = self._strength_rows.stop
+        reach[start : start + self.parameters.features] = _MOST_BEND
         if np.unique(self._values, return_counts=True)[1][[0, -1]].max() > 2:
             reach[1] = deviations[1]  # or a logarithm would profit without end from the ties
         metric = self.information() + np.diag(_DAMPING / np.minimum(deviations, 2) ** 2)
@@ -290,10 +310,11 @@ def _differences(runs: int) -> csr_array:
     return csr_array((signs, pairs.ravel(), starts), (len(pairs), runs))
 
 
-def _bend_slopes(coded: np.ndarray, bends: np.ndarray) -> np.ndarray:
-    """How `warp` follows the parameter behind each bend."""
-    inside = np.clip(coded, -1, 1)
-    bent, slope = warp(inside, bends)
+def _warp_and_slopes(coded: np.ndarray, bends: np.ndarray) -> tuple[np.ndarray, ...]:
+    """What `warp` gives, and how it follows the parameter behind each bend."""
+    inside = np.minimum(np.maximum(coded, -1), 1)
+    warped, slope = warp(coded, bends)
+    bent = warped - (coded - inside) * slope
     curve = (inside * slope - bent) / np.where(bends == 0, 1, bends)
     curve = np.where(bends == 0, -(inside**2) / 2, curve)
-    return (curve - (coded - inside) * inside * slope**2) * (1 - bends**2)
+    return warped, slope, (curve - (coded - inside) * inside * slope**2) * (1 - bends**2)

@@ -145,11 +145,10 @@ def _comparison(
 def _rotor_settings(wheel: Wheel, given: Mapping[str, Any], data: Measurements) -> dict[str, Any]:
     """What the user said about the rotor itself, in settings or in columns that never vary."""
     settings = {}
-    for name in _ROTOR:
+    for name in (name for name in _ROTOR if name in wheel.settings):
         if name in data.points:
             if data.points[name].nunique() == 1:
                 settings[name] = float(data.points[name].iloc[0])
-        elif name in wheel.settings and name != "accuracy":
-            if name in given or wheel.settings[name] != DEFAULTS[name]:
-                settings[name] = wheel.settings[name]
+        elif name != "accuracy" and (name in given or wheel.settings.get(name) != DEFAULTS[name]):
+            settings[name] = wheel.settings[name]
     return settings

@@ -63,7 +63,7 @@ def read_sheet(
     notes = [
         f"{name} is {title!r}"
         for name, title in named.titles.items()
-        if name not in columns and getattr(meaning(title), "rank", 0)
+        if name not in columns and (meant := meaning(title)) and meant.rank
     ]
     notes = [f"{'; '.join(notes)}."] * bool(notes)
     with warnings.catch_warnings(record=True) as densities:
@@ -194,7 +194,7 @@ def _ratio(
         )
     ratio = 1000 * air.humidity_ratio(temperature, values / 100, pressure)
     if state == "regeneration" and not unheated and (ratio > 60).any():
-        fault = f"has a {title!r} that seems to be of the air before the heater, but no temperature for that air"
+        fault = f"has a {title!r} that seems to be of unheated air, but not that air's temperature"
         raise named.lacks(fault, "heater_inlet_temperature")
     return ratio
 

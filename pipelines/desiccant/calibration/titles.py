@@ -40,7 +40,8 @@ _VOCABULARY = {
     "diameter": "diameter",
     "unheated": "before unheated",
     "heater": "heater",
-    "": "air side face rate mass point nominal standard rotor wheel of the at barometric after water",
+    "": "air side face rate mass point nominal standard rotor wheel "
+    "of the at barometric after water",
 }
 _ROLES = {word: role for role, words in _VOCABULARY.items() for word in words.split()}
 _PHRASES = {

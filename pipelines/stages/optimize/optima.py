@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, Unpack
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from pipelines.stages.optimize.result import OptimizationResult
 from pipelines.study.optimize import OptimizeSection
 from pipelines.study.section import parse_section
 from simulators.protocol import Simulator, usable
+from simulators.signatures import shows_settings
 from surrogates.errors import ModelError
 from surrogates.optimization.front import predicted_front, undominated
 from surrogates.optimization.goals import (
@@ -32,12 +33,30 @@ from surrogates.surrogate import Surrogate
 Solve = Callable[[pd.DataFrame], pd.DataFrame]  # as `Campaign.run`
 
 
+class Goals(TypedDict, total=False):
+    """The keys of an `[optimize]` table, for editors and type checkers."""
+
+    minimize: str | Sequence[str]
+    maximize: str | Sequence[str]
+    target: Mapping[str, float]
+    desirability: Mapping[str, Mapping[str, float | Sequence[float]]]
+    subject_to: str | Sequence[str]
+    trade_off: str | None
+    fixed: Mapping[str, float | str]
+    discrete: Mapping[str, Sequence[float | str]]
+    cases: Sequence[Mapping[str, float | str]]
+    compare: Mapping[str, Mapping[str, float | str]]
+    maps: Sequence[Sequence[str]]
+    agreement: float
+
+
+@shows_settings(Goals, dict(OptimizeSection.model_construct()))
 def optimize(
     surrogate: Surrogate | str | Path,
     simulator: Simulator | None = None,
     *,
     seed: int = 0,
-    **goals: Any,
+    **goals: Unpack[Goals],
 ) -> OptimizationResult:
     """Search the surrogate for the best settings, and confirm them on the simulator.
 
@@ -48,20 +67,50 @@ def optimize(
     simulator : Simulator, optional
         Without one, the optima are predictions only.
     seed : int
-    **goals
-        The keys of a study's `[optimize]` table, such as ``minimize="cost / power"``.
+    minimize, maximize : str or sequence of str
+        Expressions in factors and responses, such as "cost / power". Several give a Pareto front.
+    target : mapping of expression to float
+        Values to come closest to [the expression's unit].
+    desirability : mapping of expression to mapping
+        Each with `worst` and `best` values, and perhaps a `shape` and a `weight`.
+    subject_to : str or sequence of str
+        Constraints, such as "time <= 85".
+    trade_off : str
+        One of those, to be swept as well.
+    fixed, discrete : mapping of factor to a value, or to several
+    cases : sequence of mapping
+        Sets of fixed values, each of which gets its own optimum.
+    compare : mapping of str to mapping
+        Named settings to set against the optimum.
+    maps : sequence of (str, str)
+        Pairs of factors to draw the goal over.
+    agreement : float
+        How closely prediction and simulator must agree, as a share of a response's spread.
 
     Returns
     -------
     OptimizationResult
 
+    Raises
+    ------
+    UsageError
+        If a goal cannot be read, or names what the surrogate lacks.
+
     Examples
     --------
-    >>> optimize("surrogate.json", maximize="yield", subject_to="time <= 85")  # doctest: +SKIP
+    >>> import pandas as pd
+    >>> from pipelines import fit, optimize
+    >>> runs = pd.DataFrame({"time": [1, 2, 3, 4, 5], "gain": [5, 8, 9, 8, 5]})
+    >>> surrogate = fit(runs, ["time"], ["gain"]).surrogate
+    >>> optimize(surrogate, maximize="gain", subject_to="time <= 2").optima.round(3)
+       time  gain predicted     status
+    0   2.0             8.0  predicted
     """
     if not isinstance(surrogate, Surrogate):
         surrogate = Surrogate.load(surrogate)
-    section = parse_section(OptimizeSection, goals, "optimize")
+    section = parse_section(OptimizeSection, dict(goals), "optimize")
+    if section.budget:
+        raise UsageError("budget applies to a study, which makes its own runs. Call run.")
     if simulator is None:
         return find_optima(section, surrogate, None, seed)
     from pipelines.campaign import Campaign
@@ -106,6 +155,13 @@ def find_optima(
         for case in section.cases or ({},):
             cases.append(_solve_case(section, surrogate, solve, seed, case))
             advance(1)
+    return as_result(section, surrogate, cases)
+
+
+def as_result(
+    section: OptimizeSection, surrogate: Surrogate, cases: Sequence[Case]
+) -> OptimizationResult:
+    """The cases, with the units and the doubts that go with them."""
     units = {factor.name: factor.unit for factor in surrogate.factors}
     units |= {response.name: response.unit for response in surrogate.responses}
     aims = [Aim(g.name, g.sense, g.target, _unit(g, units)) for g in section.front_goals]

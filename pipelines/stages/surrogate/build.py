@@ -1,6 +1,7 @@
 """The [surrogate] stage: fit the design's runs, add runs if a tolerance asks, and validate."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -75,13 +76,18 @@ def build_surrogate(
         seed=seed,
     )
     try:
-        design_fit = _design_fit(section, simulator, design, runs, task)
+        design_fit = analyse_design(
+            design, runs, task.fitted, **section.polynomial, deterministic=simulator.deterministic
+        )
     except ModelError as error:
-        if not section.tolerance and section.model in ("auto", "polynomial"):
+        if section.transform or (not section.tolerance and section.kind == "polynomial"):
             raise
         design_fit = None
         warnings.append(f"The design's own polynomial is left out. {error}")
-    start = _design_model(section, design, design_fit)
+    if design_fit:  # which has settled each transform
+        scaled = design_fit.responses
+        task = replace(task, responses=tuple(scaled.get(r.name, r) for r in task.responses))
+    start, choice = _design_model(section, design, design_fit), None
     if section.tolerance:
         fit = ToleranceSearch(
             task,
@@ -95,13 +101,18 @@ def build_surrogate(
             announce=partial(progress, total=None),
         ).run(start)
     else:
-        surrogate = task.surrogate(start or _named_model(section, task, runs, seed))
+        if section.kind == "auto" or not (start or budget.validation):
+            surrogate, choice = task.chosen(section.kind, runs, degree=section.degree, seed=seed)
+        else:
+            surrogate = task.surrogate(start or _named_model(section, task, runs, seed))
         fresh = sampler.run(sampler.even(budget.validation))
         fitted = succeeded(runs).drop_duplicates([*names, *(f.name for f in task.factors)])
-        fit = ValidatedFit(validate(surrogate, succeeded(fresh)), runs, fitted, fresh)
+        if len(succeeded(fresh)) or not choice:
+            surrogate = validate(surrogate, succeeded(fresh))
+        fit = ValidatedFit(surrogate, runs, fitted, fresh)
     warnings += _run_warnings(fit, len(runs), task)
     warnings = [*filter(None, [fit.shortfall]), *warnings]
-    return SurrogateResult(fit, design_fit, start, section.tolerance, warnings)
+    return SurrogateResult(fit, design_fit, start, section.tolerance, warnings, choice)
 
 
 def _response_names(
@@ -117,7 +128,7 @@ def _response_names(
     if not outputs:
         raise UsageError(f"{simulator.name} gave no outputs. Let it return one or more numbers.")
     require_outputs(section, outputs)
-    names = section.response_names(simulator) or outputs
+    names = section.response_names(simulator) or [n for n in outputs if n != section.weights]
     if section.responses or section.tolerance:
         return names, []
     # What was not asked for by name must not stop the others from being fitted.
@@ -133,21 +144,6 @@ def _response_names(
     return [name for name in names if name not in sparse], [warning]
 
 
-def _design_fit(
-    section: SurrogateSection, simulator: Simulator, design: Design, runs: pd.DataFrame, task: Task
-) -> DesignFit:
-    return analyse_design(
-        design,
-        runs,
-        task.fitted,
-        degree=section.degree,
-        prune=section.prune,
-        hierarchy=section.hierarchy,
-        error_budget=section.error_budget or None,
-        deterministic=simulator.deterministic,
-    )
-
-
 def _design_model(section: SurrogateSection, design: Design, fit: DesignFit | None) -> Model | None:
     """The design's polynomials as one model, if that is of a kind that the section allows."""
     if fit is None:
@@ -160,15 +156,9 @@ def _design_model(section: SurrogateSection, design: Design, fit: DesignFit | No
 
 def _named_model(section: SurrogateSection, task: Task, runs: pd.DataFrame, seed: int) -> Model:
     """A model of the kind that the section names, from the design's runs alone."""
-    from surrogates import estimators
+    from surrogates.training.choosing import train
 
-    estimator = {
-        "piecewise": estimators.PiecewiseSurrogate(section.degree),
-        "network": estimators.NetworkSurrogate(random_state=seed % 2**32),
-        "gaussian_process": estimators.GaussianProcessSurrogate(random_state=seed % 2**32),
-    }[section.model]
-    estimator.set_params(factors=task.factors)
-    return estimator.fit(task.complete(runs), task.arrays(runs)[1]).surrogate_.model
+    return train(section.model, task.factors, *task.arrays(runs), degree=section.degree, seed=seed)
 
 
 def _run_warnings(fit: ValidatedFit, design_runs: int, task: Task) -> list[str]:
@@ -181,9 +171,9 @@ def _run_warnings(fit: ValidatedFit, design_runs: int, task: Task) -> list[str]:
     ):
         warnings += _describe_failures(runs, task.factors, whose)
     count = len(succeeded(fit.validation_runs))
-    if not count:
+    if not fit.surrogate.validation:
         warnings.append("No fresh run checked the surrogate, so its error is unknown.")
-    elif count < _FEW_VALIDATION_RUNS:
+    elif 0 < count < _FEW_VALIDATION_RUNS:
         warnings.append(
             f"Few fresh runs checked the surrogate: a further one has one chance in {count + 1} "
             "of a larger error. Raise [surrogate] validation_runs to know more."

@@ -2,18 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from pipelines.stages.fit import DesignFit
 from pipelines.stages.surrogate.task import succeeded
 from reports.chapter import Chapter
+from reports.choice import choice_record
 from reports.display import Reportable, plain_text
 from reports.surrogate import accuracy_answers, surrogate_chapters
 from surrogates.adaptive.tolerance import ValidatedFit
 from surrogates.models import Model
 from surrogates.surrogate import Surrogate
+
+if TYPE_CHECKING:
+    from surrogates.training.choosing import Choice
 
 _ONLY_THE_START = (
     "These statistics, their equations and coefficients.csv are of the design's own polynomial. "
@@ -30,6 +34,7 @@ class SurrogateResult(Reportable):
     _design_model: Model | None
     _tolerance: Mapping[str, float]
     _warnings: Sequence[str]
+    _choice: "Choice | None" = None
 
     @property
     def surrogate(self) -> Surrogate:
@@ -51,6 +56,7 @@ class SurrogateResult(Reportable):
             tolerance=self._tolerance,
             met=self.succeeded,
             attempts=fit.attempts,
+            choice=self._choice,
             warnings=self._warnings,
         )
         if self._design_fit is None:
@@ -65,6 +71,7 @@ class SurrogateResult(Reportable):
         fit, model = self._fit, self.surrogate.model
         validation = self.surrogate.validation
         record: dict[str, Any] = {"model": model.kind, "numbers": model.size}
+        record |= choice_record(self.surrogate, self._choice) if self._choice else {}
         record["runs"] = {
             "fitted": len(fit.fitted_runs),
             "selection": len(fit.selection_runs),
