@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from doe.factors import decode, to_numbers
+from doe.mixture import mixture_of
+from surrogates.analysis.mixtures import nearest
 from reports.names import heading
 from surrogates.export.bands import lower_with_limits
 from surrogates.surrogate import Surrogate
@@ -19,6 +21,9 @@ def profiler_data(surrogate: Surrogate) -> dict[str, Any]:
     coded = np.random.default_rng(0).uniform(-1, 1, (_SAMPLES, len(factors)))
     coded[0] = 0
     numbers = to_numbers(factors, decode(factors, coded))
+    names, mixture = [factor.name for factor in factors], mixture_of(surrogate.constraints)
+    if mixture:
+        numbers = nearest(factors, mixture, numbers)
     # The centre, or the nearest point to it that the constraints allow.
     start = numbers[np.lexsort((np.abs(coded).sum(axis=1), surrogate.outside(numbers)))[0]]
     return {
@@ -35,5 +40,6 @@ def profiler_data(surrogate: Surrogate) -> dict[str, Any]:
             }
             for r in surrogate.responses
         ],
+        "mixture": [names.index(name) for name in mixture.components] if mixture else [],
         "program": lower_with_limits(surrogate, 0.95).to_data(),
     }

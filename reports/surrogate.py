@@ -8,6 +8,7 @@ import pandas as pd
 
 from doe.errors import DesignError
 from doe.factors import Factor, to_numbers
+from doe.mixture import mixture_of
 from doe.sampling import space_filling
 from reports.chapter import Block, Chapter, Chart, Table
 from reports.choice import choice_answers, choice_table
@@ -17,6 +18,7 @@ from reports.surrogate_figures import (
     parity_figure,
     slice_figure,
     sobol_figure,
+    ternary_figure,
 )
 from surrogates.ranges import scattered
 from surrogates.sensitivity import sobol_indices
@@ -161,6 +163,8 @@ def _shape_chapter(
         return Chapter(title, blocks=[str(error)])
     anchor, marked = _anchor(surrogate), to_numbers(surrogate.factors, runs)
     numeric = {f.name: i for i, f in enumerate(surrogate.factors) if not f.levels}
+    mixture = mixture_of(surrogate.constraints)
+    components = set(mixture.components if mixture else ())
     blocks: list[Block] = []
     for response in responses:
         own = indices[indices["response"] == response.name]
@@ -174,9 +178,14 @@ def _shape_chapter(
             if surrogate.constraints:
                 caption += " Constraints tie factors together, so first order can exceed total."
             blocks.append(Chart(caption, sobol_figure(response, own)))
-        strongest = own.sort_values("total", ascending=False)["factor"]
-        if moving := sorted([numeric[name] for name in strongest if name in numeric][:2]):
-            column = surrogate.responses.index(response)
+        strongest = own.round(9).sort_values(["total", "first_order"], ascending=False)["factor"]
+        column = surrogate.responses.index(response)
+        if parts := sorted([numeric[name] for name in strongest if name in components][:3]):
+            caption = _slice_caption(surrogate, response, parts, anchor)
+            figure = ternary_figure(surrogate, column, parts, anchor, marked)
+            blocks.append(Chart("Ternary plot of " * (len(parts) == 3) + caption, figure))
+        others = [numeric[name] for name in strongest if name in numeric.keys() - components]
+        if moving := sorted(others[:2]):
             figure = slice_figure(surrogate, column, moving, anchor, marked)
             blocks.append(Chart(_slice_caption(surrogate, response, moving, anchor), figure))
     if len(surrogate.responses) > len(responses) and len(indices):
@@ -190,7 +199,7 @@ def _anchor(surrogate: Surrogate) -> np.ndarray:
     """The centre of the box, or a point near the middle of the range if that is cut away."""
     factors = surrogate.factors
     centre = scattered(factors, np.array([[0 if f.levels else 0.5 for f in factors]]))
-    if not surrogate.outside(centre).any():
+    if not (surrogate.outside(centre).any() or mixture_of(surrogate.constraints)):
         return centre[0]
     sample = to_numbers(
         factors, space_filling(factors, 1024, seed=0, constraints=surrogate.constraints)

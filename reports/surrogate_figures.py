@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 
 from reports import style
 from surrogates.surrogate import Response, Surrogate
@@ -67,6 +68,44 @@ def slice_figure(
         axes.margins(0.02)
         style.factor_axis(axes, "y", factors[1])
     style.factor_axis(axes, "x", factors[0])
+    return figure
+
+
+def ternary_figure(
+    surrogate: Surrogate, column: int, moving: Sequence[int], anchor: np.ndarray, runs: np.ndarray
+) -> Figure:
+    """One response over the blends of two or three components, with all else held at `anchor`."""
+    factors, response = [surrogate.factors[i] for i in moving], surrogate.responses[column]
+    low = np.array([factor.low for factor in factors])
+    free = anchor[moving].sum() - low.sum()
+    steps = np.indices([_GRID + 1] * (len(moving) - 1)).reshape(len(moving) - 1, -1).T
+    shares = np.c_[steps, _GRID - steps.sum(axis=1)][steps.sum(axis=1) <= _GRID] / _GRID
+    numbers = np.tile(anchor, (len(shares), 1))
+    numbers[:, moving] = low + free * shares
+    values = np.where(surrogate.outside(numbers), np.nan, surrogate.evaluate(numbers)[:, column])
+    name = style.label(response.name, response.unit)
+    figure, axes = style.new_figure(size=(4.8, 3.8))
+    if len(moving) == 2:
+        axes.plot(numbers[:, moving[0]], values)
+        axes.set(xlabel=style.label(factors[0].name, factors[0].unit), ylabel=name)
+        return figure
+    corners = np.array([[0.5, 3**0.5 / 2], [0, 0], [1, 0]])
+    mesh = Triangulation(*(shares @ corners).T)
+    mesh.set_mask(np.isnan(values[mesh.triangles]).any(axis=1))
+    if not mesh.mask.all():
+        known = np.nan_to_num(values, nan=np.nanmean(values))
+        filled = axes.tricontourf(mesh, known, levels=12, cmap=style.COLOUR_MAP)
+        figure.colorbar(filled, label=name, shrink=0.8).ax.tick_params(labelsize=9)
+    above = np.unique(runs[:, moving] - low, axis=0)[:MAX_MARKERS]
+    above = above[above.sum(axis=1) > 0]
+    marked = above / above.sum(axis=1, keepdims=True) @ corners
+    axes.scatter(*marked.T, s=14, c="white", edgecolors="black", lw=0.6, zorder=3, clip_on=False)
+    axes.fill(*corners.T, fill=False, edgecolor=style.GREY, lw=0.8)
+    for factor, corner, rise in zip(factors, corners, (6, -14, -14), strict=True):
+        text = f"{style.label(factor.name, factor.unit)} = {factor.low + free:.4g}"
+        axes.annotate(text, corner, (0, rise), textcoords="offset points", ha="center", fontsize=9)
+    axes.set(aspect="equal", xlim=(-0.1, 1.1), ylim=(-0.08, 0.95))
+    axes.axis("off")
     return figure
 
 

@@ -1,6 +1,6 @@
 "use strict";
 (() => {
-  const { factors, responses, program } = JSON.parse(document.getElementById("profiler-data").textContent);
+  const { factors, responses, program, mixture } = JSON.parse(document.getElementById("profiler-data").textContent);
   const CURVE_POINTS = 41;
   const PLOT = { left: 44, right: 232, top: 20, bottom: 112 };
   const ACTIVATIONS = { none: x => x, tanh: Math.tanh, exp: Math.exp };
@@ -58,7 +58,18 @@
     return parent.appendChild(node);
   }
 
-  const point = factors.map(f => f.start);
+  let point = factors.map(f => f.start);
+
+  // In a mixture, the other components keep their proportions and make up the total.
+  function withFactor(index, value) {
+    const moved = point.with(index, value);
+    if (!mixture.includes(index)) return moved;
+    const others = mixture.filter(i => i !== index);
+    const free = others.reduce((sum, i) => sum + point[i] - factors[i].low, 0);
+    const share = i => free > 1e-12 ? (point[i] - factors[i].low) / free : 1 / others.length;
+    for (const i of others) moved[i] += share(i) * (point[index] - value);
+    return moved;
+  }
   let chosen = 0;
 
   const cards = responses.map((response, index) => {
@@ -77,16 +88,15 @@
     const value = toSlider(factor, factor.start);
     const slider = add(label, "input", { type: "range", min, max, step, value, "data-factor": factor.name });
     const output = add(add(label, "span", {}, `${factor.heading} = `), "output");
-    slider.oninput = () => { point[index] = fromSlider(factor, Number(slider.value)); update(); };
-    return { svg, output };
+    slider.oninput = () => { point = withFactor(index, fromSlider(factor, Number(slider.value))); update(); };
+    return { svg, output, slider };
   });
 
   function curve(factor, index) {
     const [min, max] = ends(factor);
     const count = factor.levels.length || CURVE_POINTS;
     return Array.from({ length: count }, (_, i) => {
-      const moved = point.slice();
-      moved[index] = fromSlider(factor, min + (max - min) * i / (count - 1));
+      const moved = withFactor(index, fromSlider(factor, min + (max - min) * i / (count - 1)));
       const { outputs, inside } = predict(moved);
       return { x: moved[index], y: outputs[chosen], band: limits(outputs, chosen), inside };
     }).filter(({ y }) => Number.isFinite(y));
@@ -127,7 +137,8 @@
     const curves = factors.map(curve);
     const heights = [outputs[chosen], ...curves.flat().flatMap(s => [s.y, ...s.band])].filter(Number.isFinite);
     const span = [Math.min(...heights), Math.max(...heights)];
-    panels.forEach(({ svg, output }, i) => {
+    panels.forEach(({ svg, output, slider }, i) => {
+      if (mixture.includes(i)) slider.value = point[i];
       output.textContent = shown(factors[i], point[i]);
       draw(svg, factors[i], curves[i], { x: point[i], y: outputs[chosen] }, span);
     });

@@ -28,7 +28,7 @@ class PosedPoints(NamedTuple):
     durations: np.ndarray  # by sector [s]
     steps: np.ndarray  # by sector
     cells: np.ndarray
-    caution: np.ndarray  # multiplies the solver's estimate of its error
+    caution: np.ndarray  # multiplies the estimate of the error after 2, 3, and more halvings
 
     def take(self, points: np.ndarray) -> "PosedPoints":
         return PosedPoints(*(values.take(points, axis=-1) for values in self))
@@ -65,6 +65,8 @@ def pose(
     # Very dry air on one side leaves the wall where its heat of wetting changes fastest.
     dryness = abs(np.log((inlets[0] + 1e-4) / (inlets[3] + 1e-4)))
     caution = np.minimum(np.maximum(caution * np.maximum(dryness, 1), 0.2 + 2 * steepness), 5)
+    # On finer grids the error falls as it should, and its estimate needs less of a margin.
+    cautions = [np.minimum(caution, most * (1 + 2 * steepness)) for most in (5, 2, 1)]
     finer = resolution * (1 + steepness)
     constants = (
         point["pressure"],
@@ -73,7 +75,7 @@ def pose(
         point["heat_capacity"],
     )
     sizes = [finer * size for size in (*steps, cells)]
-    rows = [*constants, *inlets, *durations, *sizes, resolution**2 * caution]
+    rows = [*constants, *inlets, *durations, *sizes, *(resolution**2 * each for each in cautions)]
     table = np.empty((len(rows), max(getattr(row, "size", 1) for row in rows)))
     for i, row in enumerate(rows):
         table[i] = row
@@ -82,8 +84,9 @@ def pose(
         table[:4],
         table[4 : 4 + 3 * count].reshape(count, 3, -1),
         table[4 + 3 * count : 4 + 4 * count],
-        table[4 + 4 * count : -2],
-        *table[-2:],
+        table[4 + 4 * count : -4],
+        table[-4],
+        table[-3:],
     )
 
 

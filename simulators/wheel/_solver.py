@@ -11,8 +11,7 @@ from simulators import air
 from simulators._compiling import kernel
 from simulators.wheel._grid import PosedPoints
 from simulators.wheel._lanes import OPTIONS, WIDTH, compiled
-from simulators.wheel._periodic import Attempt as _Attempt
-from simulators.wheel._periodic import Solution, iterate
+from simulators.wheel._periodic import Attempt, Solution, iterate
 from simulators.wheel._properties import COLDEST, HOTTEST, Properties
 
 _CHUNK = 256 * WIDTH  # points solved at a time, which bounds the working memory
@@ -23,19 +22,19 @@ _TOLERANCES = np.array([[1e-5, 0.03], [3e-5, 0.1], [3e-5, 0.1]])
 _LARGEST_GRID = 200  # cells; beyond any point that the wheel accepts
 _WAVEFRONT_CELLS = 32  # from here on, a wavefront keeps two thirds of the lanes busy
 #: How many times the kernel may step a cell for one point. Counted, so that results repeat.
-ALLOWANCE = 4e5
+ALLOWANCE = 1.6e6
 
 # Each attempt goes on from the last, with the points that are left. Everyday ones need only the
 # first. In a deep, fast wheel a front creeps, and long leaps send it astray, so they shorten.
 _ATTEMPTS = (
-    _Attempt(10, newton_tolerance=1.0),
-    _Attempt(16),
-    _Attempt(16),
-    _Attempt(60, 8, reach=0.005),
-    _Attempt(30, 20),
-    _Attempt(200, 5, reach=0.005),
-    _Attempt(30, 20),
-    *[_Attempt(500, 1, reach=1e-9), _Attempt(60, 8, reach=0.005), _Attempt(30, 20)] * 3,
+    Attempt(10, newton_tolerance=1.0),
+    Attempt(16),
+    Attempt(16),
+    Attempt(60, 8, reach=0.005),
+    Attempt(30, 20),
+    Attempt(200, 5, reach=0.005),
+    Attempt(30, 20),
+    *[Attempt(500, 1, reach=1e-9), Attempt(60, 8, reach=0.005), Attempt(30, 20)] * 3,
 )
 
 
@@ -132,7 +131,7 @@ def _extrapolate(
             first = np.maximum(first, _distance(limit, last_limit, sector))
             second = np.maximum(second, _distance(new, old, sector))
             result.limit[sector, 0, place], result.limit[sector, 1, place] = limit
-        error = _error(first, second, cautions[i], fine.halvings)
+        error = _error(first, second, cautions[min(max(fine.halvings - 2, 0), 2), i], fine.halvings)
         result.halvings[place] = fine.halvings
         if error < 1:
             # Finer grids fade in as the error grows, so that refining makes no step in the results.

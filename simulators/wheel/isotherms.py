@@ -85,7 +85,7 @@ def isotherm_points(
 def steepness(loading: np.ndarray, humidity: np.ndarray) -> float:
     """From 0 for a curve like silica gel's to 1 for a step, which makes sharp fronts."""
     shares = np.interp(np.linspace(0, 1, 101), humidity, loading / loading[-1])
-    return float(np.clip((np.max(shares[5:] - shares[:-5]) - 0.15) / 0.2, 0, 1))
+    return float(np.clip((np.max(shares[5:] - shares[:-5]) - 0.11) / 0.15, 0, 1))
 
 
 def _rising(loading: np.ndarray) -> np.ndarray:

@@ -76,7 +76,8 @@ class Wheel(BuiltinSimulator):
             isotherm, self.settings.get("max_loading"), self.settings["separation_factor"]
         )
         self._isotherm = loading * (1 - self.settings.get("carrier_fraction", 0)), humidity
-        self._steepness = steepness(loading, humidity)
+        # Measured points have kinks that their slopes do not show.
+        self._steepness = max(steepness(loading, humidity), 0 if isinstance(isotherm, str) else 0.2)
         shaped = self.settings["separation_factor"] != self.options["separation_factor"]
         if shaped and not (isinstance(isotherm, str) and isotherm == "separation-factor"):
             raise InputError(
@@ -171,7 +172,7 @@ class Wheel(BuiltinSimulator):
             if table is not None:
                 return table
             reason = _statuses.unsettled(
-                {k: np.ravel(v)[0] for k, v in point.items()}, self._steepness > 0
+                {k: np.ravel(v)[0] for k, v in point.items()}, self._steepness > 0.5
             )
         raise InputError(f"This point cannot be solved: {reason}.")
 
@@ -209,7 +210,10 @@ class Wheel(BuiltinSimulator):
         point |= _indices.indices(point) | _indices.balance_errors(point, self._streams)
         point["purge_flow"] = rotor.flow(point, "purge")
         results = {output.name: point[output.name] for output in self.outputs}
-        return {**results, "status": _statuses.statuses(point, self._streams, self._steepness > 0)}
+        return {
+            **results,
+            "status": _statuses.statuses(point, self._streams, self._steepness > 0.5),
+        }
 
     def _operating_point(self, inlets: np.ndarray, pressure: np.ndarray) -> dict[str, Any]:
         inlets = np.asarray(inlets, dtype=float)

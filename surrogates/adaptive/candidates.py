@@ -184,6 +184,8 @@ class ModelSelection:
         return [score(self.process)]
 
     def _chaos(self, sample: Sample, score: Score) -> list[Candidate]:
+        if self._size_to_beat() < inf:
+            return []
         if len(sample.inputs) > _MAX_GAUSSIAN_RUNS and self.tried:
             self._spent.add("chaos")
             return []

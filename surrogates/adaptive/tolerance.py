@@ -23,7 +23,7 @@ from surrogates.validation import errors, validate
 _MARGIN = 0.7  # of the tolerance: the worst of a sample understates the worst of the range
 _DOUBLING_FROM = 500  # runs; below this a round adds only half as many as have been made
 _FEWEST_SELECTION_RUNS, _FEWEST_AIMED_RUNS = 10, 4
-_AMPLE_BUDGET = 2000  # a process or chaos saves runs, not numbers: with more, they cannot win
+_AMPLE_BUDGET = 2000  # a Gaussian process saves runs, not numbers: with more, it cannot win
 
 
 def _no_runs() -> pd.DataFrame:
@@ -78,9 +78,11 @@ class ToleranceSearch:
     ) -> None:
         self._task, self._sampler, self._budget, self._runs = task, sampler, budget, runs
         self._tolerance = pd.Series(tolerance, dtype=float)
-        kinds = [kind for kind in (*KINDS, "chaos") if model in ("auto", kind)]
+        kinds = list(KINDS) if model == "auto" else [model]
         if model == "auto" and budget.total > _AMPLE_BUDGET:
-            kinds = kinds[:-2]
+            kinds.remove("gaussian_process")
+        elif model == "auto":
+            kinds.append("chaos")
         self._models = ModelSelection(task.factors, kinds, degree, seed)
         self._selection_runs, self._announce = _no_runs(), announce
         self._sample: Sample | None = None

@@ -64,11 +64,24 @@ def _only_linear(columns: Columns) -> bool:
 def _distinct(layout: Layout, ranked: Columns) -> Columns:
     """One term of each alias chain, and no higher term that the main effects explain."""
     first, _ = equal_columns(ranked.matrix / layout.root_weights[:, None])
-    main = Basis.of(ranked[ranked.degrees <= 1].independent().matrix)
+    is_main = ranked.degrees <= 1
+    if _is_orthogonal_array(ranked):
+        is_main = (ranked.powers > 0).sum(axis=0) <= 1
+    main = Basis.of(ranked[is_main].independent().matrix)
     lengths = np.linalg.norm(ranked.matrix, axis=0)
     beyond = np.linalg.norm(main.residuals(ranked.matrix), axis=0) > _WITHIN_SPAN * lengths
-    own = (first == np.arange(len(ranked))) & (beyond | (ranked.degrees <= 1))
+    own = (first == np.arange(len(ranked))) & (beyond | is_main)
     return ranked[np.isin(ranked.effects, ranked.effects[own]) | (ranked.degrees == 0)]
+
+
+def _is_orthogonal_array(columns: Columns) -> bool:
+    """Whether the factors' own terms are uncorrelated, so that a square is part of a main effect."""
+    own = columns[(columns.powers > 0).sum(axis=0) == 1]
+    centred = own.matrix - own.matrix.mean(axis=0)
+    products, factor = centred.T @ centred, own.powers.argmax(axis=0)
+    return bool(
+        abs(products[factor[:, None] != factor]).max(initial=0) < _WITHIN_SPAN * len(centred)
+    )
 
 
 def _pruned(

@@ -80,4 +80,6 @@ def test_what_format_1_can_hold_is_written_as_format_1(path, tmp_path):
     surrogate.save(tmp_path / "s.json")
     assert json.loads((tmp_path / "s.json").read_bytes()) == json.loads(path.read_bytes())
     surrogate.model_copy(update={"warnings": ("Mind.",)}).save(tmp_path / "s.json")
-    assert Surrogate.load(tmp_path / "s.json").format_version == 2
+    loaded = Surrogate.load(tmp_path / "s.json")
+    assert (loaded.format_version, loaded.warnings) == (1, ("Mind.",))
+    assert loaded.simulator == surrogate.simulator

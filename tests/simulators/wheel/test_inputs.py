@@ -20,7 +20,7 @@ from simulators.wheel import Wheel
         ({"speed": 0}, "speed is 0, outside its limits of 1 to 60 rev/h"),
         ({"speed": np.nan}, "speed is not a finite number"),
         ({"process_flow": 0}, "process_flow of 0 kg/h meets the face at 0 m/s"),
-        ({"diameter": 0.2}, "outside 0.3 to 5 m/s"),
+        ({"diameter": 0.2}, "outside 0.3 to 6 m/s"),
         ({"regeneration_relative_humidity": 90}, "regeneration_relative_humidity gives"),
         ({"channel_diameter": 0.5, "nusselt": 10, "depth": 0.4}, "has an NTU of"),
     ],
