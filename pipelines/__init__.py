@@ -25,6 +25,7 @@ __all__ = [
     "run",
     "save",
     "season",
+    "select",
     "simulate",
     "solve_wheel",
     "write_table",

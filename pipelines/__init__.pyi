@@ -18,4 +18,5 @@ from .workflow.export import export as export
 from .workflow.loading import load_study as load_study
 from .workflow.loading import plan as plan
 from .workflow.run import run as run
+from .workflow.select import select as select
 from .workflow.simulate import simulate as simulate

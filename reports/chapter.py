@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +35,15 @@ class Code:
     text: str
 
 
-Block = str | Table | Chart | Code
+@dataclass(frozen=True)
+class Sliders:
+    """Prices to move, and the plants that they rank. templates/prices.js says what `data` holds."""
+
+    caption: str
+    data: Mapping[str, Any]
+
+
+Block = str | Table | Chart | Code | Sliders
 
 
 @dataclass(frozen=True)

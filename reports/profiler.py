@@ -7,8 +7,8 @@ import numpy as np
 
 from doe.factors import decode, to_numbers
 from doe.mixture import mixture_of
-from surrogates.analysis.mixtures import nearest
 from reports.names import heading
+from surrogates.analysis.mixtures import nearest
 from surrogates.export.bands import lower_with_limits
 from surrogates.surrogate import Surrogate
 

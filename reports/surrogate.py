@@ -42,6 +42,7 @@ def surrogate_chapters(
     attempts: pd.DataFrame | None = None,
     choice: "Choice | None" = None,
     warnings: Sequence[str] = (),
+    shape: bool = True,
 ) -> list[Chapter]:
     """A chapter on the surrogate's accuracy, and one on its shape.
 
@@ -61,6 +62,8 @@ def surrogate_chapters(
     choice : Choice, optional
         What cross-validation found.
     warnings : sequence of str
+    shape : bool
+        Whether to add the second chapter.
     """
     tolerance = tolerance or {}
     drawn = _ranked(surrogate, tolerance)[: np.clip(len(tolerance), *_DRAWN)]
@@ -79,7 +82,7 @@ def surrogate_chapters(
         answers[1:1] = choice_answers(surrogate, choice)
         blocks.append(choice_table(surrogate, choice))
     accuracy = Chapter("Accuracy of the surrogate", answers, warnings, blocks)
-    return [accuracy, _shape_chapter(surrogate, drawn, runs)]
+    return [accuracy, _shape_chapter(surrogate, drawn, runs)] if shape else [accuracy]
 
 
 def _ranked(surrogate: Surrogate, tolerance: Mapping[str, float]) -> list[Response]:

@@ -91,9 +91,9 @@ def ternary_figure(
         return figure
     corners = np.array([[0.5, 3**0.5 / 2], [0, 0], [1, 0]])
     mesh = Triangulation(*(shares @ corners).T)
-    mesh.set_mask(np.isnan(values[mesh.triangles]).any(axis=1))
-    if not mesh.mask.all():
-        known = np.nan_to_num(values, nan=np.nanmean(values))
+    mesh.set_mask(blank := np.isnan(values[mesh.triangles]).any(axis=1))
+    if not blank.all():
+        known = np.nan_to_num(values, nan=float(np.nanmean(values)))
         filled = axes.tricontourf(mesh, known, levels=12, cmap=style.COLOUR_MAP)
         figure.colorbar(filled, label=name, shrink=0.8).ax.tick_params(labelsize=9)
     above = np.unique(runs[:, moving] - low, axis=0)[:MAX_MARKERS]

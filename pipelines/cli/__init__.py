@@ -26,6 +26,7 @@ for command in (
     export.export,
     plant.weather,
     plant.season,
+    plant.select,
     wheel.wheel,
     wheel.calibrate,
 ):

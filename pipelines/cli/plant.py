@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import pipelines
 from pipelines.cli import options
-from pipelines.cli.options import Assignments, Columns, Folder, Force, SettingsFile
+from pipelines.cli.options import Assignments, Columns, Folder, Force, Jobs, SettingsFile
 from pipelines.cli.terminal import finish, say
 
 RoomColumns = Annotated[
@@ -104,3 +104,26 @@ def season(
         else pipelines.season(weather[0], wheel, **settings)
     )
     finish(result, pipelines.save(output, "A solar desiccant cooling season", result, force=force))
+
+
+def select(
+    weather: Annotated[str, Option(metavar="FILE", help="A weather file, or greensboro.")],
+    output: Folder,
+    assignments: Assignments = None,
+    settings_file: SettingsFile = None,
+    column: Columns = None,
+    room_column: RoomColumns = None,
+    jobs: Jobs = None,
+    force: Force = False,
+) -> None:
+    """Choose the plant and rotor for a site, and say whether it pays.
+
+    \b
+    Example:
+      rotasurf select --weather my-site.epw --set heat_price=0.03 -o runs/site
+    """
+    settings = options.settings(assignments, settings_file, ("weather", "folder", "jobs", "force"))
+    settings |= options.named_columns("weather_columns", column)
+    settings |= options.named_columns("room_columns", room_column, "--room-column")
+    result = pipelines.select(weather, output, jobs=jobs, force=force, **settings)
+    finish(result, output / "report.html")

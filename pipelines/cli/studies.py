@@ -81,7 +81,7 @@ def optimize(
       rotasurf optimize rotor-geometry -o runs/rotor
     """
     loaded = pipelines.load_study(study)
-    if not (loaded.optimize or loaded.control):
+    if not (loaded.optimize or loaded.control or loaded.select):
         raise pipelines.UsageError(
             f'{study} has no goal. Add an [optimize] table, with a line such as minimize = "cost".'
         )

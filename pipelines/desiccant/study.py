@@ -1,4 +1,4 @@
-"""The seam: a study that may also hold a [season] and a [control] table."""
+"""The seam: a study that may also hold [season], [control] and [select] tables."""
 
 from collections.abc import Sequence
 from typing import Self
@@ -15,6 +15,7 @@ from pipelines.desiccant.season import (
     season_simulator,
     weather_ranges,
 )
+from pipelines.desiccant.selection.section import SelectSection
 from pipelines.study.factors import make_factors
 from pipelines.study.file import Study
 from pipelines.study.simulator import make_simulator
@@ -30,6 +31,7 @@ class DesiccantStudy(Study):
 
     season: SeasonSection | None = None
     control: ControlSection | None = None
+    select: SelectSection | None = None
 
     @property
     def follows_weather(self) -> bool:
@@ -58,6 +60,8 @@ class DesiccantStudy(Study):
 
     @property
     def _needs_factors(self) -> bool:
+        if self.select:
+            return False
         return self.model_fields_set - {"format_version", "title", "seed", "factors"} != {"season"}
 
     def _factors(self) -> tuple[Factor, ...]:
@@ -77,4 +81,14 @@ class DesiccantStudy(Study):
         if self.season is None and (self.follows_weather or self.control):
             asker = "[control]" if self.control else 'a factor\'s range of "weather"'
             raise ValueError(f"{asker} needs a [season] table that names the weather")
+        if self.select:
+            idle = self.model_fields_set & {"simulator", "design", "surrogate", "control"}
+            idle |= {
+                key
+                for key in ("wheel", "verify", "fallback", "sweep")
+                if getattr(self.season, key, None)
+            }
+            if idle or not self.season or len(self.season.weather) > 1:
+                fault = f"has no use for {min(idle)}" if idle else "needs [season] with one weather"
+                raise ValueError(f"[select] {fault}. The rotor and the loads go under [season]")
         return self

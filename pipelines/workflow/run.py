@@ -31,6 +31,7 @@ from pipelines.workflow.results import (
     saved,
     uses,
 )
+from pipelines.workflow.select import run_selection
 from reports.chapter import Chapter
 from reports.display import Reportable
 
@@ -105,6 +106,8 @@ def run(
     study, folder = load_study(study), Path(folder)
     if redo is not None and study.simulator.by_hand:
         raise UsageError("redo: the study has no simulator, and so no stored runs.")
+    if study.select:
+        return run_selection(study, folder, jobs, scheduler, force)[0]
     if study.season and not study.factors:
         check_folder(folder, result_files(study), force=force)
         return saved(study, folder, study.plant_stages(None), None, force)

@@ -8,7 +8,8 @@ import pandas as pd
 
 from reports.chapter import Block, Chapter, Chart, Table
 from reports.season import figures
-from reports.season.diagram import NUMBERED_POINTS, plant_diagram
+from reports.season.diagram import plant_diagram
+from reports.season.streams import numbered_points
 from reports.season.text import season_answers, totals_rows, wheel_answers
 from simulators import air
 from simulators.sdec.settings import Plant
@@ -36,7 +37,12 @@ def season_chapters(
     hour = _design_hour(hourly)
     when = f"{hour['day']:.0f} {calendar.month_name[int(hour['month'])]}, hour {hour['hour']:.0f}"
     blocks: list[Block] = [
-        Chart("The plant. The numbers are its state points.", plant_diagram(plant)),
+        Chart(
+            f"The {plant.layout} layout, with {plant.scale * plant.process_flow:,.0f} kg/h of "
+            f"supply air and {plant.scale * plant.regeneration_flow:,.0f} kg/h to regenerate a "
+            "rotor. A wheel or cooler in two rows is one part. The numbers are the state points.",
+            plant_diagram(plant),
+        ),
         Chart("The mode of every operating hour.", figures.mode_map(hourly)),
     ]
     if drying:
@@ -54,12 +60,12 @@ def season_chapters(
     blocks += [
         Chart(
             f"The outdoor air of every operating hour, and the cycle in the design hour ({when}).",
-            figures.psychrometric_chart(hourly, hour, ranges),
+            figures.psychrometric_chart(hourly, hour, ranges, plant),
         ),
         Table(
             f"The design hour, {when}: the highest outdoor enthalpy "
             + ("at which the load is met." if hour["met"] else "(the load is not met)."),
-            _state_rows(hour),
+            _state_rows(hour, plant),
         ),
         Table("The season's totals.", totals_rows(columns)),
         f"Primary energy counts electricity {plant.electricity_primary_factor:g} times and "
@@ -86,9 +92,9 @@ def _design_hour(hourly: pd.DataFrame) -> pd.Series:
     return hourly.loc[ranked.sort_values(["mode", "met", "enthalpy"]).index[-1]]
 
 
-def _state_rows(hour: pd.Series) -> pd.DataFrame:
+def _state_rows(hour: pd.Series, plant: Plant) -> pd.DataFrame:
     rows = []
-    for point, number in NUMBERED_POINTS.items():
+    for point, number in numbered_points(plant).items():
         temperature, humidity = hour[f"{point}_temperature"], hour[f"{point}_humidity"]
         relative = air.relative_humidity(temperature, humidity / 1000, hour["pressure"])
         rows.append((f"{number} {point.replace('_', ' ')}", temperature, humidity, 100 * relative))

@@ -11,19 +11,21 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from reports.psychrometric import draw_chart
-from reports.season.diagram import NUMBERED_POINTS
+from reports.season.streams import numbered_points, streams
 from reports.season.text import MODE_NAMES
 from reports.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, label, new_figure
 from simulators import air
 from simulators.sdec.cycle import DESICCANT
+from simulators.sdec.settings import Plant
 
 _WIDE = (7.6, 3.2)
 _MODE_COLOURS = ("#D9D9D9", SKY, BLUE, ORANGE, "black")  # the four modes, then unmet hours
 _LEGEND: dict[str, Any] = {"fontsize": 8, "frameon": False}
 # Where each state point's number goes [points], clear of the cycle's own lines.
 _NUMBER_OFFSETS = {
-    1: (3, 6), 2: (8, -6), 3: (2, -9), 4: (-7, -4), 5: (5, 6), 6: (7, -4),
-    7: (-7, 3), 8: (0, 7), 9: (0, -9), 10: (6, 7), 11: (0, 7),
+    "outdoor": (3, 6), "process_outlet": (8, -6), "precooled": (2, -9), "humidified": (-7, -4),
+    "supply": (5, 6), "room": (7, -4), "exhaust_humidified": (-7, 3), "collector_outlet": (0, -9),
+    "regeneration": (6, 7),
 }  # fmt: skip
 
 
@@ -106,12 +108,12 @@ def verification_errors(hourly: pd.DataFrame, physics: pd.DataFrame) -> Figure:
 
 
 def psychrometric_chart(
-    hourly: pd.DataFrame, hour: pd.Series, ranges: Mapping[str, tuple[float, float]]
+    hourly: pd.DataFrame, hour: pd.Series, ranges: Mapping[str, tuple[float, float]], plant: Plant
 ) -> Figure:
     """The outdoor hours, the surrogate's range of process air, and one hour's cycle."""
     states = {
-        number: (hour[f"{point}_temperature"], hour[f"{point}_humidity"])
-        for point, number in NUMBERED_POINTS.items()
+        point: (hour[f"{point}_temperature"], hour[f"{point}_humidity"])
+        for point in numbered_points(plant)
     }
     outdoor = hourly[["outdoor_temperature", "outdoor_humidity"]].to_numpy()
     everything = np.vstack([outdoor, list(states.values())])
@@ -129,8 +131,7 @@ def psychrometric_chart(
         if chosen.any():
             axes.plot(*outdoor[chosen].T, ".", ms=2.5, color=colour, label=name, rasterized=True)
     _draw_range(axes, ranges, pressure)
-    inlet = (hour["collector_inlet_temperature"], hour["collector_inlet_humidity"])
-    _draw_cycle(axes, states, inlet)
+    _draw_cycle(axes, states, plant)
     figure.legend(loc="outside lower center", ncols=3, markerscale=1.5, **_LEGEND)
     return figure
 
@@ -152,24 +153,17 @@ def _draw_range(axes: Any, ranges: Mapping[str, tuple[float, float]], pressure: 
     )
 
 
-def _draw_cycle(
-    axes: Any, states: Mapping[int, tuple[float, float]], collector_inlet: tuple[float, float]
-) -> None:
-    def path(*numbers: int) -> list[tuple[float, float]]:
-        return [states[number] for number in numbers]
-
-    style = {"marker": "o", "ms": 3, "lw": 1.4, "zorder": 4}
-    axes.plot(*np.transpose(path(1, 2, 3, 4, 5, 6)), color=BLUE, label="supply air", **style)
-    exhaust = [*path(6, 7, 8), (np.nan, np.nan), collector_inlet, *path(9, 10, 11)]
-    axes.plot(
-        *np.transpose(exhaust), color=VERMILION, label="exhaust and regeneration air", **style
-    )
+def _draw_cycle(axes: Any, states: Mapping[str, tuple[float, float]], plant: Plant) -> None:
+    gap, style = (np.nan, np.nan), {"marker": "o", "ms": 3, "lw": 1.4, "zorder": 4}
+    supply, *others = ([*(states[point] for point in s[::2]), gap] for s in streams(plant))
+    axes.plot(*np.transpose(supply), color=BLUE, label="supply air", **style)
+    axes.plot(*np.vstack(others).T, color=VERMILION, label="exhaust and regeneration air", **style)
     numbered = set()
-    for number, state in states.items():
+    for number, (point, state) in enumerate(states.items(), start=1):
         if state not in numbered:  # an idle part leaves two points in one place
             numbered.add(state)
             place: dict[str, Any] = {
-                "xytext": _NUMBER_OFFSETS[number],
+                "xytext": _NUMBER_OFFSETS.get(point, (0, 7)),
                 "textcoords": "offset points",
             }
             place["bbox"] = {"boxstyle": "circle,pad=0.08", "fc": "white", "lw": 0, "alpha": 0.85}

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from doe.design import listed
 from simulators.sdec.settings import Plant
 
 MODE_NAMES = ("ventilation", "direct evaporative", "indirect evaporative", "desiccant cycle")
@@ -31,6 +32,9 @@ QUANTITIES = {
     "primary_energy_kwh": ("Primary energy, this plant", "kWh"),
     "chiller_primary_energy_kwh": ("Primary energy, chiller", "kWh"),
     "primary_energy_saved_kwh": ("Primary energy saved", "kWh"),
+    "backup_coil_kwh": ("The backup coil's load", "kWh"),
+    "annual_cost": ("Cost a year", ""),
+    "conventional_annual_cost": ("Cost a year of a conventional plant", ""),
 }
 _COMPARED = (
     "share_met",
@@ -40,6 +44,7 @@ _COMPARED = (
     "water_kg",
     "cop",
     "primary_energy_saved_kwh",
+    "annual_cost",
 )
 
 
@@ -52,15 +57,32 @@ def season_answers(summary: Mapping[str, Any], plant: Plant) -> list[str]:
         if summary["mode_hours"][3]
         else "no regeneration heat"
     )
+    unaided = _percent_down(summary["share_met_without_coil"])
     saved = summary["primary_energy_saved_kwh"]
     return [
         f"In {summary['site']} the plant meets the load in {met} of {summary['hours']} operating "
-        f"hours ({_percent_down(summary['share_met'])} %).{_shortfall(summary)}",
+        f"hours ({_percent_down(summary['share_met'])} %).{_shortfall(summary)}"
+        + f" Without its backup coil it would meet {unaided} %."
+        * plant.backup_coil,
         f"It takes {heat}, {summary['fan_energy_kwh']:,.0f} kWh of fan electricity and "
         f"{summary['water_kg'] / 1000:,.1f} m³ of water.",
         f"That is {summary['primary_energy_kwh']:,.0f} kWh of primary energy, {abs(saved):,.0f} "
         f"kWh {'less' if saved >= 0 else 'more'} than with a chiller of COP {plant.chiller_cop:g}.",
+        cost_answer(summary),
     ]
+
+
+def cost_answer(summary: Mapping[str, Any]) -> str:
+    """The yearly cost beside a conventional plant's."""
+    assumed = summary["assumed_prices"]
+    names = listed([name.removesuffix("_price").replace("_", " ") for name in assumed], 3)
+    unequal = ", which meets hours that this one does not" * bool(summary["hours_unmet"])
+    return (
+        f"With its equipment it costs {summary['annual_cost']:,.0f} a year, against "
+        f"{summary['conventional_annual_cost']:,.0f} for a conventional plant{unequal}."
+        + f" The prices of {names} are assumed."
+        * bool(assumed)
+    )
 
 
 def wheel_answers(summary: Mapping[str, Any]) -> list[str]:

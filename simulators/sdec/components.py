@@ -12,8 +12,11 @@ State = tuple[float, float]
 
 # A table spares the hourly loops an exponential and a logarithm at every step of an iteration.
 # Its chords lie up to 7e-7 above the curve, so it is lowered to keep every state unsaturated.
-_COLDEST, _HOTTEST, _SPACING = -50.0, 150.0, 0.02  # °C, °C, K
+_COLDEST, _HOTTEST, _SPACING = -50.0, 170.0, 0.02  # °C, °C, K
 _SATURATION = (1 - 1e-6) * air.saturation_pressure(np.arange(_COLDEST, _HOTTEST, _SPACING))  # Pa
+
+COLDEST_COIL = 2.0  # °C; a colder one would frost
+_COIL_SATURATION = 0.9  # of the air that leaves a wet coil
 
 _NEWTON_STEPS = 50
 _LAST_STEP = 1e-3  # K: the error that remains after it is a ten-thousandth of that
@@ -89,6 +92,78 @@ def heat_wheel(supply: State, exhaust: State, effectiveness: float) -> tuple[Sta
         (supply[0] - heat / supply_capacity, supply[1]),
         (exhaust[0] + heat / exhaust_capacity, exhaust[1]),
     )
+
+
+@register_jitable
+def mixed(first: State, second: State, share: float) -> State:
+    """The mixture with this share of the second air."""
+    humidity = first[1] + share * (second[1] - first[1])
+    enthalpy = (1 - share) * air.enthalpy(*first) + share * air.enthalpy(*second)
+    return air.temperature_at_enthalpy(enthalpy, humidity), humidity
+
+
+@register_jitable
+def enthalpy_wheel(
+    supply: State, exhaust: State, sensible: float, latent: float
+) -> tuple[State, State]:
+    """Both outlets for equal dry-air flows. It stops unless it lowers the supply's enthalpy."""
+    if air.enthalpy(*supply) <= air.enthalpy(*exhaust):
+        return supply, exhaust
+    water = latent * (supply[1] - exhaust[1])
+    outlet = supply[0] - sensible * (supply[0] - exhaust[0]), supply[1] - water
+    enthalpy = air.enthalpy(*exhaust) + air.enthalpy(*supply) - air.enthalpy(*outlet)
+    return outlet, (air.temperature_at_enthalpy(enthalpy, exhaust[1] + water), exhaust[1] + water)
+
+
+@register_jitable
+def saturated_humidity(temperature: float, relative: float, pressure: float) -> float:
+    """The humidity ratio at this relative humidity [0-1]. It stays finite at boiling."""
+    vapour = min(relative * _saturation_pressure(temperature)[0], 0.9 * pressure)
+    return air.MOLAR_MASS_RATIO * vapour / (pressure - vapour)
+
+
+@register_jitable
+def dew_point(humidity: float, relative: float, pressure: float) -> float:
+    """The temperature at which this humidity ratio is this relative humidity [0-1]."""
+    vapour = pressure * humidity / (air.MOLAR_MASS_RATIO + humidity) / relative
+    row = min(max(int(np.searchsorted(_SATURATION, vapour)) - 1, 0), len(_SATURATION) - 2)
+    within = (vapour - _SATURATION[row]) / (_SATURATION[row + 1] - _SATURATION[row])
+    return _COLDEST + _SPACING * (row + max(within, 0.0))
+
+
+@register_jitable
+def wet_channel_cooler(
+    supply: State, coolest: float, working: State, load: float, pressure: float
+) -> tuple[State, State]:
+    """Cool the supply at constant humidity, down to `coolest` at most, by evaporating water.
+
+    Each kg of `working` air takes up `load` times the heat that a kg of supply air gives. It leaves
+    saturated, and no warmer than the supply enters. Gives both outlets.
+    """
+    capacity, entering = air.heat_capacity(supply[1]), air.enthalpy(*working)
+    most = air.enthalpy(supply[0], saturated_humidity(supply[0], 1.0, pressure)) - entering
+    heat = min(capacity * (supply[0] - coolest), most / load)
+    if heat <= 0:
+        return supply, working
+    spent = at_relative_humidity(entering + load * heat, 1.0, pressure, min(supply[0], 40.0))
+    return (supply[0] - heat / capacity, supply[1]), spent
+
+
+@register_jitable
+def cooling_coil(
+    inlet: State, warmest: float, wettest: float, pressure: float
+) -> tuple[State, State]:
+    """The air after a coil that brings it within these limits, and after the reheater."""
+    temperature, humidity = min(inlet[0], max(warmest, COLDEST_COIL)), inlet[1]
+    if humidity > wettest:
+        wet = min(temperature, max(dew_point(wettest, _COIL_SATURATION, pressure), COLDEST_COIL))
+        driest = saturated_humidity(COLDEST_COIL, _COIL_SATURATION, pressure)
+        left = saturated_humidity(wet, _COIL_SATURATION, pressure) if wet < inlet[0] else 1.0
+        humidity = min(humidity, max(min(wettest, left), driest))
+        return (wet, humidity), (temperature, humidity)
+    if temperature < inlet[0]:
+        humidity = min(humidity, saturated_humidity(temperature, 1.0, pressure))
+    return (temperature, humidity), (temperature, humidity)
 
 
 @register_jitable

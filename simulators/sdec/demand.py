@@ -19,7 +19,7 @@ _PERSON_MOISTURE = (11.7, 15.6, 20.0, 26.4, 32.5, 40.8)  # mg/s
 _COLLECTOR_FLOWS = (50, 100, 150, 200)  # m³/h per m²
 _COLLECTOR_LOSS = (3.028, 3.6183, 4.1081, 4.7138)  # a, W/(m² K)
 _COLLECTOR_OPTICS = (0.462, 0.5406, 0.575, 0.601)  # b
-_STANDARD_DENSITY = 1.2  # kg/m³
+STANDARD_DENSITY = 1.2  # kg/m³
 
 _COLDEST_SUPPLY = -50.0  # °C; keeps the psychrometrics finite under an absurd load
 
@@ -132,7 +132,7 @@ def with_set_points(
 
 def collector_flow(plant: Plant, regeneration_flow: air.Values) -> air.Values:
     """Air through the collector [m³/h per m²], from the regeneration flow [kg/h]."""
-    return regeneration_flow / _STANDARD_DENSITY / (plant.collector_area or np.inf)
+    return regeneration_flow / STANDARD_DENSITY / (plant.collector_area / plant.stages or np.inf)
 
 
 def _room_state(

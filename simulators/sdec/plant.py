@@ -1,5 +1,6 @@
 """Run the plant through its hours on any wheel model."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -7,15 +8,17 @@ import numpy as np
 from simulators import air
 from simulators.protocol import InputError
 from simulators.sdec import cycle
+from simulators.sdec.coil import Duties, back_up, run_conventional
 from simulators.sdec.demand import SECONDS_PER_HOUR
-from simulators.sdec.flows import Flows, fill_flows
-from simulators.sdec.regeneration import lowest_temperature
-from simulators.sdec.settings import Plant
-from simulators.sdec.wheels import INLETS, REGENERATION, PhysicsWheel, WheelModel, at_temperature
+from simulators.sdec.flows import OF_EACH_STAGE, Flows, fill_chiller_load, fill_flows
+from simulators.sdec.settings import LAYOUTS, Plant
+from simulators.sdec.stages import Stages, inlets_of, is_met
+from simulators.sdec.wheels import REGENERATION, PhysicsWheel, WheelModel
 from simulators.wheel import FACE_VELOCITY, Wheel, pressure_drops
 from simulators.wheel.rotor import face_velocity
 
-_ROUND_OFF = 1e-6  # K or g/kg
+_COOLER_EFFECTIVENESS = {"dew-point": 0.7, "wet-exchanger": 0.75}  # assumed
+_OF_FIRST_STAGE = ("process_outlet", *cycle.POINTS[cycle.EXHAUST_HUMIDIFIED :])
 
 
 def operate(
@@ -36,40 +39,82 @@ def operate(
         Solve the hours that end outside the model's range again, on physics.
     """
     # One block for all results: the allocator then reuses its pages from one season to the next.
-    block = np.empty((2 * len(cycle.POINTS) + len(Flows._fields), len(hours)))
-    states = block[: 2 * len(cycle.POINTS)].reshape(len(cycle.POINTS), 2, len(hours))
-    flows, hardware = Flows(*block[2 * len(cycle.POINTS) :]), _hardware(plant)
+    block = np.empty((2 * len(cycle.ALL_POINTS) + len(Flows._fields), len(hours)))
+    states = block[: 2 * len(cycle.ALL_POINTS)].reshape(len(cycle.ALL_POINTS), 2, len(hours))
+    flows, hardware = Flows(*block[2 * len(cycle.ALL_POINTS) :]), _hardware(plant)
     modes = cycle.run_without_drying(hours, hardware, states)
+    stages = Stages(hours, plant, hardware, states)
     rows = np.flatnonzero(modes == cycle.DESICCANT)
-    inlets = _dry(hours, plant, hardware, states, rows, model)
-    outside = np.zeros(len(hours), dtype=bool)
-    if len(rows):
-        outside[rows] = model.outside(inlets, hours["pressure"][rows])
+    stages.dry(rows, model)
+    outside = stages.outside(rows, model)
     if fallback and outside.any():
-        again = np.flatnonzero(outside)
-        inlets[outside[rows]] = _dry(hours, plant, hardware, states, again, PhysicsWheel(rotor))
+        stages.dry(np.flatnonzero(outside), PhysicsWheel(rotor))
 
-    fill_flows(hours, plant.process_flow, plant.scale, states, modes, flows)
-    states[:, 1] *= 1000
-    required_t, required_x = hours["required_temperature"], 1000 * hours["required_humidity"]
-    supply_t, supply_x = states[cycle.SUPPLY]
+    fill_flows(hours, plant.process_flow, plant.scale, hardware, states, modes, flows)
+    columns = flows._asdict() | _resistance(hours, plant, rotor, states, rows)
+    if plant.layout != "basic":
+        columns |= _named(states, cycle.INLET_POINTS)
+    if stages.first is not None:
+        columns |= _with_first_stage(stages, rotor, columns)
+    columns |= _coils(hours, plant, states)
+    if plant.backup_coil:  # the fan warms the drier air by as much
+        capacities = air.heat_capacity(states[[cycle.SUPPLY, cycle.HUMIDIFIED], 1])
+        flows.supply_fan_kw[:] *= capacities[0] / capacities[1]
+    supply, recirculates = plant.scale * plant.process_flow, plant.layout == "recirculation"
+    fill_chiller_load(hours, supply, recirculates, states, flows.chiller_load_kw)
     return {
         "mode": modes,
-        "met": (supply_t <= required_t + _ROUND_OFF) & (supply_x <= required_x + _ROUND_OFF),
+        "met": is_met(hours, states),
         "extrapolated": outside & (not fallback),
         "fallback": outside & fallback,
         "pressure": hours["pressure"],
         "collector_irradiance": hours["irradiance"],
-        "required_temperature": required_t,
-        "required_humidity": required_x,
-        **{
-            f"{point}_{quantity}": values
-            for point, state in zip(cycle.POINTS, states, strict=True)
-            for quantity, values in zip(("temperature", "humidity"), state, strict=True)
-        },
-        **flows._asdict(),
-        **_resistance(hours, plant, rotor, states, rows, inlets),
+        "required_temperature": hours["required_temperature"],
+        "required_humidity": 1000 * hours["required_humidity"],
+        **_named(states, cycle.POINTS),
+        **columns,
     }
+
+
+def _named(states: np.ndarray, points: Sequence[str], prefix: str = "") -> dict[str, np.ndarray]:
+    columns = {}
+    for point in points:
+        temperature, humidity = states[cycle.ALL_POINTS.index(point)]
+        columns[f"{prefix}{point}_temperature"] = temperature
+        columns[f"{prefix}{point}_humidity"] = 1000 * humidity
+    return columns
+
+
+def _with_first_stage(
+    stages: Stages, rotor: Wheel, columns: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """The first stage's own states, and the flows of both stages together."""
+    hours, plant, states = stages.hours, stages.plant, stages.first
+    assert states is not None
+    flows = Flows(*np.empty((len(Flows._fields), len(hours))))
+    modes = np.where(stages.both, cycle.DESICCANT, cycle.VENTILATION)
+    fill_flows(hours, plant.process_flow, plant.scale, stages.hardware, states, modes, flows)
+    own = flows._asdict() | _resistance(hours, plant, rotor, states, np.flatnonzero(stages.both))
+    summed = {name: columns[name] + own[name] for name in (*OF_EACH_STAGE, "wheel_fan_kw")}
+    return summed | {"both_stages": stages.both} | _named(states, _OF_FIRST_STAGE, "first_")
+
+
+def _coils(hours: np.ndarray, plant: Plant, states: np.ndarray) -> dict[str, np.ndarray]:
+    """The conventional plant's duties, and those of any backup coil, which moves the supply."""
+    flow, rival = plant.scale * plant.process_flow, Duties.none(len(hours))
+    recirculates = plant.layout == "recirculation"
+    met = run_conventional(hours, plant.heat_wheel_effectiveness, states, recirculates, rival)
+    coils = {
+        "conventional_met": met,
+        "conventional_coil_kw": flow * rival.coil_kw,
+        "conventional_reheat_kw": flow * rival.reheat_kw,
+    }
+    if plant.backup_coil:
+        unaided, own = is_met(hours, states), Duties.none(len(hours))
+        back_up(hours, states, np.flatnonzero(~unaided), own)
+        coils |= {f"backup_{name}": flow * duty for name, duty in own._asdict().items()}
+        coils["met_without_coil"] = unaided
+    return coils
 
 
 def wheel_inlets(hours: np.ndarray, plant: Plant) -> tuple[np.ndarray, np.ndarray]:
@@ -77,10 +122,10 @@ def wheel_inlets(hours: np.ndarray, plant: Plant) -> tuple[np.ndarray, np.ndarra
 
     Which hours need the wheel does not depend on the wheel, so nothing is solved.
     """
-    states = np.empty((len(cycle.POINTS), 2, len(hours)))
+    states = np.empty((len(cycle.ALL_POINTS), 2, len(hours)))
     modes = cycle.run_without_drying(hours, _hardware(plant), states)
     rows = np.flatnonzero(modes == cycle.DESICCANT)
-    return _inlets(hours, plant, states, rows), hours["pressure"][rows]
+    return inlets_of(hours, plant, states, rows), hours["pressure"][rows]
 
 
 def require_fit(plant: Plant, rotor: Wheel, regeneration_flows: Any) -> None:
@@ -90,7 +135,7 @@ def require_fit(plant: Plant, rotor: Wheel, regeneration_flows: Any) -> None:
     plant.require_exhaust_for(np.max(regeneration_flows))
     slowest, fastest = FACE_VELOCITY
     for side, flow in (
-        ("process", plant.process_flow),
+        ("process", plant.rotor_flow),
         ("regeneration", np.min(regeneration_flows)),
         ("regeneration", np.max(regeneration_flows)),
     ):
@@ -107,58 +152,22 @@ def require_fit(plant: Plant, rotor: Wheel, regeneration_flows: Any) -> None:
 
 
 def _hardware(plant: Plant) -> cycle.Hardware:
+    effectiveness = plant.heat_wheel_effectiveness
+    if plant.has_cooler:
+        usual, given = _COOLER_EFFECTIVENESS[plant.layout], plant.cooler_effectiveness
+        effectiveness = usual if given is None else given
     return cycle.Hardware(
-        plant.process_flow,
-        plant.heat_wheel_effectiveness,
+        plant.rotor_flow,
+        effectiveness,
         plant.humidifier_relative_humidity / 100,
-        plant.collector_area,
+        plant.collector_area / plant.stages,
         plant.collector_min_irradiance,
-        plant.regeneration_air == "outdoor",
+        plant.regenerates_outdoors,
+        LAYOUTS.index(plant.layout),
+        (plant.enthalpy_wheel_effectiveness, plant.enthalpy_wheel_latent_effectiveness),
+        plant.working_air_share,
+        plant.fresh_air_share,
     )
-
-
-def _inlets(hours: np.ndarray, plant: Plant, states: np.ndarray, rows: np.ndarray) -> np.ndarray:
-    source = cycle.OUTDOOR if plant.regeneration_air == "outdoor" else cycle.EXHAUST_HUMIDIFIED
-    coolest, hottest = plant.min_regeneration_temperature, plant.max_regeneration_temperature
-    inlets = np.empty((len(rows), len(INLETS)), order="F")
-    inlets.T[:] = (
-        states[cycle.OUTDOOR, 0][rows],
-        1000 * states[cycle.OUTDOOR, 1][rows],
-        np.clip(states[source, 0][rows], coolest, hottest),  # nothing cools the regeneration air
-        1000 * states[source, 1][rows],
-        np.full(len(rows), plant.process_flow),
-        hours["regeneration_flow"][rows],
-        hours["speed"][rows],
-    )
-    return inlets
-
-
-def _dry(
-    hours: np.ndarray,
-    plant: Plant,
-    hardware: cycle.Hardware,
-    states: np.ndarray,
-    rows: np.ndarray,
-    model: WheelModel,
-) -> np.ndarray:
-    """Run the full cycle in these hours, filling `states`. Returns the wheel's inlets."""
-    inlets = _inlets(hours, plant, states, rows)
-    outlets = model.outlets_for(inlets, hours["pressure"][rows])
-
-    def trial(which: np.ndarray, temperature: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        dried = np.ascontiguousarray(outlets(which, temperature)[:, :2].T)
-        if not np.isfinite(dried).all():
-            first = np.argmin(np.isfinite(dried).all(axis=0))
-            failed = at_temperature(inlets, which, temperature)[first]
-            where = ", ".join(f"{n} = {v:.4g}" for n, v in zip(INLETS, failed, strict=True))
-            raise InputError(f"The wheel model has no answer at {where}. Check those settings.")
-        return cycle.shortfalls(hours, hardware, states, rows[which], temperature, dried), dried
-
-    ceiling = np.full(len(rows), plant.max_regeneration_temperature)
-    temperature, dried = lowest_temperature(trial, inlets[:, REGENERATION].copy(), ceiling)
-    cycle.run_with_drying(hours, hardware, states, rows, temperature, dried)
-    inlets[:, REGENERATION] = temperature
-    return inlets
 
 
 def _resistance(
@@ -167,17 +176,18 @@ def _resistance(
     rotor: Wheel,
     states: np.ndarray,
     rows: np.ndarray,
-    inlets: np.ndarray,
 ) -> dict[str, np.ndarray]:
     """The wheel's pressure drops, and the fan power max(m₁, m₂)·(Δp₁/ρ₁ + Δp₂/ρ₂)/η."""
-    pressure = hours["pressure"][rows]
+    pressure, inlets = hours["pressure"][rows], inlets_of(hours, plant, states, rows)
+    inlets[:, REGENERATION] = states[cycle.REGENERATION, 0, rows]
     outlets = np.vstack(
         [states[p].take(rows, axis=1) for p in (cycle.DRIED, cycle.REGENERATION_OUTLET)]
     )
+    outlets[1::2] *= 1000
     drops = pressure_drops(inlets, outlets.T, pressure, rotor).T
     mean = (inlets.T[:4] + outlets) / 2
     work = (drops / air.density(mean[0::2], mean[1::2] / 1000, pressure)).sum(axis=0)
-    flow = np.maximum(plant.process_flow, hours["regeneration_flow"][rows]) / SECONDS_PER_HOUR
+    flow = np.maximum(plant.rotor_flow, hours["regeneration_flow"][rows]) / SECONDS_PER_HOUR
     columns = np.zeros((3, len(hours)))
     columns[:, rows] = plant.scale * flow * work / plant.fan_efficiency / 1000, *drops
     names = "wheel_fan_kw", "process_pressure_drop", "regeneration_pressure_drop"

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from simulators.protocol import Output
+from simulators.sdec.costs import added_fan_power
 from simulators.sdec.cycle import DESICCANT
 from simulators.sdec.settings import Plant
 
@@ -23,19 +24,29 @@ TOTALS = (
     Output("water_kg", "kg"),
     Output("primary_energy_kwh", "kWh"),
     Output("primary_energy_saved_kwh", "kWh"),
+    Output("annual_cost"),
+    Output("conventional_annual_cost"),
+    Output("annual_primary_energy_kwh", "kWh"),
+    Output("annual_co2_kg", "kg"),
 )
 
 
-def totals(hourly: Mapping[str, np.ndarray], plant: Plant) -> dict[str, Any]:
-    """Plain numbers, with None for a ratio to nothing. docs/season.md defines each."""
+def totals(
+    hourly: Mapping[str, np.ndarray], plant: Plant, counts: np.ndarray | None = None
+) -> dict[str, Any]:
+    """Plain numbers, with None for a ratio to nothing. docs/season.md defines each.
+
+    With `counts`, each hour stands for so many.
+    """
     modes = hourly["mode"]
+    counts = np.ones(len(modes)) if counts is None else counts
     drying = modes == DESICCANT
 
     def total(column: str) -> float:
-        return float(hourly[column].sum())
+        return float(hourly[column] @ counts) if column in hourly else 0.0
 
     def total_drying(column: str) -> float:
-        return float(hourly[column][drying].sum())
+        return float(hourly[column] @ (counts * drying))
 
     def worst_excess(quantity: str) -> float:
         excess = hourly[f"supply_{quantity}"] - hourly[f"required_{quantity}"]
@@ -46,15 +57,17 @@ def totals(hourly: Mapping[str, np.ndarray], plant: Plant) -> dict[str, Any]:
     supply_fan, wheel_fan = total("supply_fan_kw"), total("wheel_fan_kw")
     removed, chiller_load = total("moisture_removal_kg_h"), total("chiller_load_kw")
     chiller_electricity = chiller_load / plant.chiller_cop
-    primary = (supply_fan + wheel_fan) * plant.electricity_primary_factor
-    primary += auxiliary * plant.heat_primary_factor
+    hours, backup = round(counts.sum()), total("backup_coil_kw")
+    fans = supply_fan + wheel_fan + hours * added_fan_power(plant, plant.layout, plant.backup_coil)
+    primary = (fans + backup / plant.chiller_cop) * plant.electricity_primary_factor
+    primary += (auxiliary + total("backup_reheat_kw")) * plant.heat_primary_factor
     chiller_primary = (supply_fan + chiller_electricity) * plant.electricity_primary_factor
-    met, drying_hours = int(total("met")), int(drying.sum())
+    met, drying_hours = round(total("met")), round(drying @ counts)
     return {
-        "hours": len(modes),
-        "mode_hours": np.bincount(modes, minlength=5)[1:].tolist(),
-        "share_met": met / len(modes),
-        "hours_unmet": len(modes) - met,
+        "hours": hours,
+        "mode_hours": np.bincount(modes, counts, 5)[1:].round().astype(int).tolist(),
+        "share_met": met / hours,
+        "hours_unmet": hours - met,
         "worst_excess_temperature": worst_excess("temperature"),
         "worst_excess_humidity": worst_excess("humidity"),
         "regeneration_heat_kwh": heat,
@@ -70,7 +83,7 @@ def totals(hourly: Mapping[str, np.ndarray], plant: Plant) -> dict[str, Any]:
         "mean_moisture_removal_kg_h": _ratio(removed, drying_hours),
         "drying_energy_kwh_kg": _ratio(heat + wheel_fan, removed),
         "auxiliary_drying_energy_kwh_kg": _ratio(auxiliary + wheel_fan, removed),
-        "fan_energy_kwh": supply_fan + wheel_fan,
+        "fan_energy_kwh": fans,
         "supply_fan_kwh": supply_fan,
         "wheel_fan_kwh": wheel_fan,
         "water_kg": total("supply_water_kg_h") + total("exhaust_water_kg_h"),
@@ -79,6 +92,12 @@ def totals(hourly: Mapping[str, np.ndarray], plant: Plant) -> dict[str, Any]:
         "primary_energy_kwh": primary,
         "chiller_primary_energy_kwh": chiller_primary,
         "primary_energy_saved_kwh": chiller_primary - primary,
+        "share_met_without_coil": total("met_without_coil") / hours
+        if plant.backup_coil
+        else met / hours,
+        "backup_coil_kwh": backup,
+        "backup_share": _ratio(backup, total("conventional_coil_kw")) or 0.0,
+        "conventional_hours_unmet": hours - round(total("conventional_met")),
         "hours_extrapolated": int(total("extrapolated")),
         "hours_on_fallback": int(total("fallback")),
     }

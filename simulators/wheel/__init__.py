@@ -5,6 +5,8 @@ from simulators.wheel._declarations import (
     FACE_VELOCITY,
     MATRIX_PARAMETERS,
     OPERATING,
+    Quantity,
+    RotorSettings,
     WheelSettings,
 )
 from simulators.wheel.model import Wheel, pressure_drops
@@ -14,6 +16,8 @@ __all__ = [
     "FACE_VELOCITY",
     "MATRIX_PARAMETERS",
     "OPERATING",
+    "Quantity",
+    "RotorSettings",
     "Wheel",
     "WheelSettings",
     "pressure_drops",

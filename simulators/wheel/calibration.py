@@ -33,6 +33,7 @@ USUAL = {
 PARAMETERS = {i.name: i for i in (*declared.INPUTS, *declared.OPTIONS) if i.name in USUAL}
 MOST_FOLDS = 50
 
+_CHIEF = ("nusselt", "max_loading")
 _STARTS = {"purge_fraction": 0.05, "heat_of_adsorption": 2800.0}  # for what a rotor may lack
 _STEP = 0.02  # of a logarithm, for slopes; far above the solver's noise
 _RIDGE = 0.03  # a faint pull to the start, which decides only what the data leave open
@@ -117,10 +118,16 @@ def choose_parameters(data: Measurements, wheel: Wheel, candidates: Sequence[str
     chosen: tuple[str, ...] = ()
     best, error = np.empty(0), np.inf
     while len(chosen) < max(count // 3, 1) and error > count * _GOOD_FIT**2:
-        trials = []
-        for name in (name for name in candidates if name not in chosen):
-            model = _Model(data, wheel, (*chosen, name))
-            guess = np.append(best, model.start[-1])
+        trials: list[tuple[int, float, tuple[str, ...], np.ndarray]] = []
+        # Alone, either of the matrix's two chief parameters loses to one that mimics both.
+        steps: list[tuple[str, ...]] = [(name,) for name in candidates if name not in chosen]
+        if not chosen and count >= 6 and set(_CHIEF) <= set(candidates):
+            steps.insert(0, _CHIEF)
+        for names in steps:
+            if trials and trials[0][2] == _CHIEF:
+                break
+            model = _Model(data, wheel, (*chosen, *names))
+            guess = np.append(best, model.start[len(chosen) :])
             if np.isnan(model.misfits(guess, everything)).any():
                 continue
             found, _ = model.fit(guess, everything, rough=True)

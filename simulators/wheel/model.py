@@ -1,6 +1,7 @@
 """The desiccant wheel as a simulator."""
 
 from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Unpack
@@ -56,7 +57,7 @@ class Wheel(BuiltinSimulator):
     """
 
     name = "wheel"
-    inputs = declared.INPUTS
+    inputs: tuple[Any, ...] = declared.INPUTS
     outputs: tuple[Any, ...] = declared.OUTPUTS
     options = MappingProxyType({"isotherm": "ppx", **{o.name: o.default for o in declared.OPTIONS}})
 
@@ -109,6 +110,17 @@ class Wheel(BuiltinSimulator):
     def max_loading(self) -> float:
         """What the matrix holds in saturated air [kg water/kg dry matrix]."""
         return float(self._isotherm[0][-1])
+
+    @property
+    def volume(self) -> float:
+        """Of the whole rotor [m³]."""
+        return float(np.pi / 4 * self.settings["diameter"] ** 2 * self.settings["depth"])
+
+    def resized(self, **sizes: float) -> "Wheel":
+        """The same matrix with other values of some inputs, which are not checked."""
+        other = copy(self)
+        other.settings = {**self.settings, **sizes}
+        return other
 
     def refusals(self, points: pd.DataFrame) -> pd.Series:
         reasons = np.full(len(points), "", dtype=object)

@@ -75,7 +75,7 @@ def _distinct(layout: Layout, ranked: Columns) -> Columns:
 
 
 def _is_orthogonal_array(columns: Columns) -> bool:
-    """Whether the factors' own terms are uncorrelated, so that a square is part of a main effect."""
+    """Whether the factors' own terms are uncorrelated, so that main effects hold the squares."""
     own = columns[(columns.powers > 0).sum(axis=0) == 1]
     centred = own.matrix - own.matrix.mean(axis=0)
     products, factor = centred.T @ centred, own.powers.argmax(axis=0)

@@ -40,6 +40,7 @@ def fit_network(
     *,
     seed: int = 0,
     start: Network | None = None,
+    steps: int | None = None,
 ) -> Network:
     """Fit a network, with extra weight on its worst errors.
 
@@ -57,6 +58,8 @@ def fit_network(
         For the starting weights, and the runs drawn at each step.
     start : Network, optional
         One of the same shape and coding, to go on from in place of random weights.
+    steps : int, optional
+        The most to take. By default as many as the size of the work allows.
     """
     centre, step = coding
     if (size := weight_count(len(step), hidden, targets.shape[1])) > _MAX_WEIGHTS:
@@ -75,7 +78,7 @@ def fit_network(
     coded = np.ascontiguousarray(((inputs - centre) / step).T)
     # The path of the fit follows every rounding, so it must not depend on the number of cores.
     with threadpool_limits(1):
-        layers = _train(layers, coded, np.ascontiguousarray(scaled.T / spread), random)
+        layers = _train(layers, coded, np.ascontiguousarray(scaled.T / spread), random, steps)
     return _network(layers, coding, mean, scales)
 
 
@@ -146,13 +149,17 @@ def _random_layers(sizes: Sequence[int], random: np.random.Generator) -> Layers:
 
 
 def _train(
-    layers: Layers, coded: np.ndarray, targets: np.ndarray, random: np.random.Generator
+    layers: Layers,
+    coded: np.ndarray,
+    targets: np.ndarray,
+    random: np.random.Generator,
+    steps: int | None,
 ) -> Layers:
     """Take damped Gauss-Newton steps. Arrays have a column a run."""
     damping, history = 1e-3 * targets.size, []
     size = len(_flat(layers))
     values = min(targets.size, max(_CURVATURE_VALUES_PER_WEIGHT * size, _FEWEST_CURVATURE_VALUES))
-    for _ in range(int(np.clip(_WORK / (values * size**2), *_STEPS))):
+    for _ in range(steps or int(np.clip(_WORK / (values * size**2), *_STEPS))):
         signals = _forward(layers, coded)
         errors = signals[-1] - targets
         rms = float(np.sqrt(np.mean(errors**2)))

@@ -19,7 +19,7 @@ _GEOMETRY = ("diameter", "depth", "regeneration_fraction")
 _ROTOR = (*_GEOMETRY, *(item.name for item in MATRIX_PARAMETERS), *Wheel.options)
 # What is chosen from. Of the matrix's other parameters, each can only stand in for one of these.
 _MATRIX = ("nusselt", "max_loading", "lewis", "heat_capacity", "friction", "entry_loss")
-_UNLESS_GIVEN = ("speed", "depth", "purge_fraction")
+_UNLESS_GIVEN = ("speed", "depth", "purge_fraction", "heat_of_adsorption")
 
 
 @shows_settings(WheelSettings, DEFAULTS)

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipelines.desiccant.season.scenario import Scenario
 from reports.chapter import Chapter
 from reports.display import Reportable
+from simulators.sdec.costs import compared, years
 from simulators.sdec.settings import Plant
 from simulators.sdec.totals import totals
 from simulators.weather import Weather
@@ -32,27 +34,44 @@ class SeasonResult(Reportable):
         The plant's settings, defaults included.
     physics : SeasonResult or None
         The same season on full physics, if it was verified.
+
+    Examples
+    --------
+    >>> from pipelines import season
+    >>> season("greensboro", months=7).hourly.shape[0]
+    434
     """
 
-    weather: Weather
+    _scenario: Scenario
     wheel: str
-    plant: Plant
-    _rows: np.ndarray
     _columns: Mapping[str, np.ndarray]
     physics: "SeasonResult | None" = None
     _notes: tuple[str, ...] = ()
     _ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
+    @property
+    def weather(self) -> Weather:
+        return self._scenario.weather
+
+    @property
+    def plant(self) -> Plant:
+        return self._scenario.plant
+
     @cached_property
     def hourly(self) -> pd.DataFrame:
         """A row an operating hour, indexed by its row in the weather; see docs/season.md."""
-        return pd.DataFrame(self._columns, index=self._rows)
+        return pd.DataFrame(self._columns, index=self._scenario.rows)
 
     @cached_property
     def totals(self) -> dict[str, Any]:
         """The season's figures by name. docs/season.md defines each."""
         summary: dict[str, Any] = {"site": self.weather.name, "wheel": self.wheel}
-        summary |= totals(self._columns, self.plant)
+        scenario = self._scenario
+        weights = np.full(len(scenario.rows), 1 / scenario.years)
+        own, rival = years(self._columns, self.plant, scenario.rotor.volume, weights)
+        summary |= totals(self._columns, self.plant) | compared(own, rival, self.plant)
+        used = {f"{part}_price" for year in (own, rival) for part in year.quantities}
+        summary["assumed_prices"] = [name for name in scenario.assumed_prices if name in used]
         summary["weather_hours_filled"] = self.weather.filled_hours
         if self.physics is not None:
             summary["verification"] = _verification(summary, self._columns, self.physics)
@@ -89,7 +108,7 @@ class SeasonResult(Reportable):
 def _verification(
     summary: Mapping[str, Any], hourly: Mapping[str, np.ndarray], physics: SeasonResult
 ) -> dict[str, Any]:
-    exact = totals(physics._columns, physics.plant)
+    exact = {k: v for k, v in physics.totals.items() if k not in ("site", "wheel", "warnings")}
     heat, exact_heat = summary["regeneration_heat_kwh"], exact["regeneration_heat_kwh"]
     errors = hourly["regeneration_temperature"] - physics._columns["regeneration_temperature"]
     return {

@@ -18,7 +18,7 @@ from simulators.protocol import InputError
 from simulators.sdec.demand import Outdoors, collector_flow, demand
 from simulators.sdec.plant import require_fit
 from simulators.sdec.schedule import DEFAULT_SCHEDULE, chosen_numbers, operating_hours
-from simulators.sdec.settings import PLANT_INPUTS, Plant
+from simulators.sdec.settings import OF_LAYOUTS, PLANT_INPUTS, PRICES, Plant
 from simulators.weather import Weather
 from simulators.wheel import Wheel
 
@@ -31,10 +31,19 @@ ROTOR_INPUTS = tuple(
     and not declared.name.endswith(("temperature", "humidity", "pressure"))
 )
 _ROTOR = (*(declared.name for declared in ROTOR_INPUTS), *Wheel.options)
-SETTINGS = (*DEFAULT_SCHEDULE, *_PLANT, "room_file", "room_columns", *_ROTOR, *SITE_SETTINGS)
+SETTINGS = (
+    *DEFAULT_SCHEDULE,
+    *_PLANT,
+    "backup_coil",
+    "room_file",
+    "room_columns",
+    *_ROTOR,
+    *SITE_SETTINGS,
+)
 
 _remembered_rotor = lru_cache(maxsize=16, typed=True)(Wheel)
 
+_HOURS_A_YEAR = 8760
 _PER_HOUR = ("speed", "regeneration_flow")
 _MEASURED_COLLECTOR_FLOWS = (25, 225)  # m³/h per m²: the measured flows, and half a step each way
 
@@ -60,10 +69,18 @@ class Scenario:
     plant: Plant
     rotor: Wheel
     warnings: tuple[str, ...]
+    outdoors: Outdoors
+    hourly: Mapping[str, np.ndarray]  # what the user gave for each hour
+    assumed_prices: tuple[str, ...]
 
     @property
     def site(self) -> str:
         return self.weather.name
+
+    @property
+    def years(self) -> int:
+        """How many the weather holds. Part of one counts as a year's whole season."""
+        return max(1, round(len(self.weather.hours) / _HOURS_A_YEAR))
 
 
 def check_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -77,6 +94,8 @@ def check_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
         elif name == "room_file":
             if not isinstance(value, str | Path):
                 raise UsageError(f"room_file must be the path of a table, not {value!r}.")
+        elif name == "backup_coil":
+            checked[name] = {"true": True, "false": False}.get(str(value).lower(), value)
         elif isinstance(value, str):
             with suppress(ValueError):
                 checked[name] = float(value)
@@ -162,13 +181,16 @@ def prepare(
     labels = {name: values[rows] for name, values in labels.items()}
     if room_file and "room_humidity" in hourly:
         require_unsaturated(Path(room_file), hours, pd.DataFrame(labels))
-    warnings += _collector_warnings(plant)
-    return Scenario(weather, rows, labels, hours, plant, rotor, tuple(warnings))
+    warnings += [*_collector_warnings(plant), *_layout_warnings(plant, settings)]
+    assumed = tuple(name for name in PRICES if name not in settings)
+    return Scenario(
+        weather, rows, labels, hours, plant, rotor, tuple(warnings), outdoors, hourly, assumed
+    )
 
 
 def equipment(settings: Mapping[str, Any], hourly: Mapping[str, np.ndarray]) -> tuple[Plant, Wheel]:
     """The plant and its rotor. Raises unless they suit each other at every regeneration flow."""
-    plant = Plant(**{name: settings[name] for name in _PLANT if name in settings})
+    plant = Plant(**{name: settings[name] for name in (*_PLANT, "backup_coil") if name in settings})
     rotor = _rotor({name: settings[name] for name in _ROTOR if name in settings})
     require_fit(plant, rotor, hourly.get("regeneration_flow", plant.regeneration_flow))
     return plant, rotor
@@ -213,3 +235,14 @@ def _collector_warnings(plant: Plant) -> list[str]:
         "200, so the solar heat is uncertain. Give collector_optical_efficiency and "
         "collector_loss_coefficient for this flow."
     ]
+
+
+def _layout_warnings(plant: Plant, settings: Mapping[str, Any]) -> list[str]:
+    warnings = [
+        f"{name} is not used, as the layout is {plant.layout}."
+        for name, layouts in OF_LAYOUTS.items()
+        if name in settings and plant.layout not in layouts
+    ]
+    if plant.layout == "recirculation" and not plant.fresh_air_share:
+        warnings.append("While the wheel runs, the room gets no fresh air. Set fresh_air_share.")
+    return warnings

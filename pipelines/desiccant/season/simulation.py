@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from pipelines.desiccant.season.comparison import SeasonComparison, variations
 from pipelines.desiccant.season.result import SeasonResult
 from pipelines.desiccant.season.scenario import Scenario, check_settings, prepare, site_weather
+from pipelines.desiccant.season.settings import DEFAULTS, SeasonSettings
 from pipelines.desiccant.season.wheels import SurrogateWheel, choose_wheel, held_settings
 from pipelines.desiccant.weather import SITE_SETTINGS
 from pipelines.errors import UsageError
@@ -15,17 +16,19 @@ from pipelines.progress import progress
 from simulators.sdec.plant import operate
 from simulators.sdec.settings import Plant
 from simulators.sdec.wheels import BECCALI, INLETS, PhysicsWheel, WheelModel
+from simulators.signatures import shows_settings
 from simulators.weather import Weather
 from surrogates.surrogate import Surrogate
 
 
+@shows_settings(SeasonSettings, DEFAULTS)
 def season(
     weather: str | Path | Weather,
     wheel: str | Path | Surrogate = "physics",
     *,
     verify: bool = False,
     fallback: bool = False,
-    **settings: Any,
+    **settings: Unpack[SeasonSettings],
 ) -> SeasonResult:
     """Simulate the plant hour by hour.
 
@@ -44,12 +47,28 @@ def season(
         The schedule, plant, room, rotor and site; see docs/season.md. `speed` [rev/h] and
         `regeneration_flow` [kg/h] may be arrays, with a value for each operating or weather hour.
 
+    Returns
+    -------
+    SeasonResult
+
+    Raises
+    ------
+    UsageError, InputError
+        If a file or a setting cannot be used.
+
     Examples
     --------
-    >>> season("greensboro", months="4-9", collector_area=10).totals  # doctest: +SKIP
+    >>> from pipelines import season
+    >>> totals = season("greensboro", months=7, layout="two-stage", backup_coil=True).totals
+    >>> totals["share_met"], totals["hours"]
+    (1.0, 434)
+
+    References
+    ----------
+    P. Kowalski (2013), PhD thesis, Wrocław University of Technology, section 9.3.
     """
-    settings, wheel = check_settings(settings), choose_wheel(wheel)
-    scenario = prepare(site_weather(weather, settings), settings, wheel_defaults(wheel, settings))
+    given, wheel = check_settings(settings), choose_wheel(wheel)
+    scenario = prepare(site_weather(weather, given), given, wheel_defaults(wheel, given))
     if isinstance(wheel, Surrogate):
         result = _on_surrogate(scenario, wheel, fallback)
     elif wheel in BECCALI:
@@ -60,6 +79,7 @@ def season(
     return replace(result, physics=_on_physics(scenario)) if verify else result
 
 
+@shows_settings(SeasonSettings, DEFAULTS)
 def compare_seasons(
     weather: str | Path | Weather | Sequence[str | Path | Weather],
     wheel: str | Path | Surrogate = "physics",
@@ -67,7 +87,7 @@ def compare_seasons(
     sweep: Mapping[str, Sequence[Any]] | None = None,
     verify: bool = False,
     fallback: bool = False,
-    **settings: Any,
+    **settings: Unpack[SeasonSettings],
 ) -> SeasonComparison:
     """Run `season` for several sites or settings, and set the results side by side.
 
@@ -79,13 +99,29 @@ def compare_seasons(
         swept too.
     wheel, verify, fallback, **settings
         As for `season`.
+
+    Returns
+    -------
+    SeasonComparison
+
+    Raises
+    ------
+    UsageError, InputError
+        If a file or a setting cannot be used.
+
+    Examples
+    --------
+    >>> from pipelines import compare_seasons
+    >>> speeds = compare_seasons("greensboro", sweep={"speed": [7, 13]}, months=7)
+    >>> speeds.table["value"].tolist()
+    [7, 13]
     """
-    settings, changes = check_settings(settings), variations(sweep or {})
+    given, changes = check_settings(settings), variations(sweep or {})
     sources = [weather] if isinstance(weather, str | Path | Weather) else weather
     if not sources:
         raise UsageError("Give at least one weather file to compare.")
-    sites = [site_weather(source, settings) for source in sources]
-    common = {name: value for name, value in settings.items() if name not in SITE_SETTINGS}
+    sites = [site_weather(source, given) for source in sources]
+    common = {name: value for name, value in given.items() if name not in SITE_SETTINGS}
     common |= {"wheel": choose_wheel(wheel), "verify": verify, "fallback": fallback}
     results = []
     with progress("Seasons", len(sites) * len(changes)) as advance:
@@ -106,14 +142,7 @@ def wheel_defaults(wheel: str | Surrogate, settings: Mapping[str, Any]) -> dict[
 
 def _run(scenario: Scenario, name: str, model: WheelModel, fallback: bool = False) -> SeasonResult:
     columns = operate(scenario.hours, scenario.plant, scenario.rotor, model, fallback=fallback)
-    return SeasonResult(
-        scenario.weather,
-        name,
-        scenario.plant,
-        scenario.rows,
-        scenario.labels | columns,
-        _notes=scenario.warnings,
-    )
+    return SeasonResult(scenario, name, scenario.labels | columns, _notes=scenario.warnings)
 
 
 def _on_physics(scenario: Scenario) -> SeasonResult:
@@ -125,14 +154,14 @@ def _on_surrogate(scenario: Scenario, surrogate: Surrogate, fallback: bool) -> S
     result = _run(scenario, "surrogate", model, fallback)
     set_points = {name: scenario.hours[name] for name in INLETS[-2:]}
     notes = model.warnings(
-        {"process_flow": scenario.plant.process_flow, **set_points}, scenario.hours["pressure"]
+        {"process_flow": scenario.plant.rotor_flow, **set_points}, scenario.hours["pressure"]
     )
     ranges = {factor.name: (factor.low, factor.high) for factor in surrogate.factors}
     return replace(result, _notes=(*scenario.warnings, *notes), _ranges=ranges)
 
 
 def _require_equal_flows(scenario: Scenario) -> None:
-    if (scenario.hours["regeneration_flow"] != scenario.plant.process_flow).any():
+    if (scenario.hours["regeneration_flow"] != scenario.plant.rotor_flow).any():
         raise UsageError(
             "Beccali's correlations hold only for equal flows. Leave regeneration_flow out, and it "
             f"follows process_flow ({scenario.plant.process_flow:g} kg/h)."
