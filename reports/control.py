@@ -10,6 +10,7 @@ from reports.style import BLUE, COLOUR_MAP, GREEN, GREY, ORANGE, VERMILION, labe
 from surrogates.surrogate import Surrogate
 
 MODEL, FIXED, OWN, IDEAL = "set-point model", "best fixed", "plant's own", "best each hour"
+SENSED, FIXED_SENSED = "model with sensor errors", "best fixed for its hours"
 
 _MARKS = {
     MODEL: ("*", BLUE, 14),
@@ -23,6 +24,7 @@ _HEADINGS = {
     "speed": "speed [rev/h]",
     "regeneration_flow": "regeneration flow [kg/h]",
     "energy_kwh": "heat and fans [kWh]",
+    "cost": "cost of heat and fans",
     "predicted_energy_kwh": "on the surrogate [kWh]",
     "share_met": "share of hours met",
     "mean_shortfall": "mean miss when unmet [K or g/kg]",
@@ -46,10 +48,23 @@ class Comparison:
     hours_beyond_wheel: int
 
     @property
+    def goal(self) -> str:
+        """The column that was minimised."""
+        return "cost" if "cost" in self.strategies else "energy_kwh"
+
+    @property
     def saving(self) -> float:
-        """The share of the best fixed settings' energy that the set-point model saves."""
-        energy = self.strategies["energy_kwh"]
-        return float(1 - energy[MODEL] / energy[FIXED]) if energy[FIXED] else 0.0
+        """The share of the best fixed settings' energy or cost that the set-point model saves."""
+        return self._saving(MODEL, FIXED)
+
+    @property
+    def saving_sensed(self) -> float:
+        """The same where its sensors err."""
+        return self._saving(SENSED, FIXED_SENSED)
+
+    def _saving(self, way: str, rival: str) -> float:
+        spent = self.strategies[self.goal]
+        return float(1 - spent[way] / spent[rival]) if spent[rival] else 0.0
 
     @property
     def where(self) -> str:
@@ -102,12 +117,16 @@ def control_chapter(
 
 def _answer(trial: Comparison) -> str:
     model, fixed = trial.strategies.loc[MODEL], trial.strategies.loc[FIXED]
+    cost = f", at a cost of {model.cost:.0f}," if trial.goal == "cost" else ""
     return (
-        f"{trial.where}, the set-point model uses {model.energy_kwh:.0f} kWh and meets "
+        f"{trial.where}, the set-point model uses {model.energy_kwh:.0f} kWh{cost} and meets "
         f"{100 * model.share_met:.1f} % "
         f"of hours: {100 * abs(trial.saving):.1f} % {'less' if trial.saving >= 0 else 'more'} "
+        f"{'cost ' * bool(cost)}"
         f"than the best fixed settings, {fixed.speed:.3g} rev/h and "
-        f"{fixed.regeneration_flow:.0f} kg/h, which meet {100 * fixed.share_met:.1f} %."
+        f"{fixed.regeneration_flow:.0f} kg/h, which meet {100 * fixed.share_met:.1f} %. With "
+        f"sensor errors it meets {100 * trial.strategies.loc[SENSED].share_met:.1f} % and saves "
+        f"{100 * trial.saving_sensed:.1f} %."
     )
 
 
@@ -140,17 +159,17 @@ def _warnings(trial: Comparison) -> list[str]:
 
 def _strategies_chart(trial: Comparison) -> Chart:
     figure, axes = new_figure()
-    grid = trial.fixed_settings.sort_values(["share_met", "energy_kwh"], ascending=[False, True])
-    front = grid[grid["energy_kwh"] <= grid["energy_kwh"].cummin()]
+    grid = trial.fixed_settings.sort_values(["share_met", trial.goal], ascending=[False, True])
+    front = grid[grid[trial.goal] <= grid[trial.goal].cummin()]
     axes.plot(
-        100 * front["share_met"], front["energy_kwh"], ".-", color=GREY, label="fixed, on a grid"
+        100 * front["share_met"], front[trial.goal], ".-", color=GREY, label="fixed, on a grid"
     )
     for name, (marker, colour, size) in _MARKS.items():
         row = trial.strategies.loc[name]
         axes.plot(
-            100 * row.share_met, row.energy_kwh, marker, color=colour, markersize=size, label=name
+            100 * row.share_met, row[trial.goal], marker, color=colour, markersize=size, label=name
         )
-    axes.set(xlabel="hours met [%]", ylabel="auxiliary heat and fans [kWh]")
+    axes.set(xlabel="hours met [%]", ylabel=_HEADINGS[trial.goal])
     figure.legend(loc="outside upper center", ncols=3, frameon=False, fontsize=8)
     caption = (
         f"{trial.site}: lower and further right is better. The line is the least that fixed "

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
+from itertools import compress
 from types import MappingProxyType
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from simulators._compiling import source_digest
-from simulators.protocol import OK, Input, InputError, Output, Simulator
+from simulators.protocol import OK, WARNING, Input, InputError, Output, Simulator
 from simulators.units import convert, in_unit, quantity
 
 _NEAR_MISS = 0.8  # similarity from which a name is taken for a misspelt one: "spede" has 0.8
@@ -32,6 +33,8 @@ class BuiltinSimulator(ABC):
     deterministic = True
     #: Settings that cannot vary from point to point, with their defaults.
     options: Mapping[str, Any] = MappingProxyType({})
+    #: Options that hold a value for each hour, with their unit. A study may name a file for one.
+    hourly: Mapping[str, str] = MappingProxyType({})
     #: Outputs that a conservation law fixes, as arithmetic on inputs and other outputs.
     balances: Mapping[str, str] = MappingProxyType({})
 
@@ -98,6 +101,13 @@ class BuiltinSimulator(ABC):
         if within.any():
             reasons[within] = self.refusals(points[within]).to_numpy()
         return reasons
+
+
+def caveats(holding: Mapping[str, Any]) -> np.ndarray:
+    """Each point's status, from the warnings that might apply and where each does."""
+    rows = zip(*holding.values(), strict=True)
+    texts = ("; ".join(compress(holding, row)) for row in rows)
+    return np.array([WARNING + text if text else OK for text in texts], dtype=object)
 
 
 def suggest(name: str, known: Sequence[str]) -> str:

@@ -9,14 +9,19 @@ typedef struct {
     float supply_humidity;
 } humidity_sensors;
 
-/* Start with a bias of 0, and a command that is safe for the heater. */
+/* Fill in the first four, and leave the rest 0. */
 typedef struct {
-    float bias;    /* how much more humid the supply air is than the model says [g/kg] */
-    float command; /* the regeneration temperature to ask of the heater [degrees C] */
+    float period;     /* between calls [s] */
+    float heater_lag; /* the heater's own time constant [s] */
+    int feedforward;  /* 0 for feedback alone */
+    float command;    /* the regeneration temperature to ask of the heater [degrees C] */
+    int running;
+    float integral;   /* the command, less its feedforward and proportional parts [K] */
+    float expected;   /* the supply humidity that the feedforward should have reached by now */
 } humidity_loop;
 
-/* Call once a period, of about one turn of the wheel. Updates the command and returns the model's
- * status: WHEEL_UNREACHABLE with the heater at a limit, WHEEL_INVALID with the command held. */
+/* Call once a period. Updates the command and returns the model's status: WHEEL_UNREACHABLE where
+ * the wheel cannot reach the set-point, WHEEL_INVALID with the command held. */
 int humidity_loop_step(humidity_loop *loop, const humidity_sensors *now, float set_point);
 
 #endif

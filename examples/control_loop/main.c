@@ -1,15 +1,18 @@
-/* Stands in for a controller's firmware: a line of readings in, a command and a status out. */
+/* Stands in for a controller's firmware: a line of readings in, a command and a status out.
+ * With any argument, it runs on feedback alone. */
 #include <stdio.h>
 
+#include "dynamics.h"
 #include "humidity_loop.h"
 #include "wheel.h"
 
-int main(void)
+int main(int count, char **arguments)
 {
-    humidity_loop loop = {0, 60};
+    humidity_loop loop = {.period = 15, .heater_lag = 60, .feedforward = count < 2, .command = 65};
     humidity_sensors now;
     float set_point;
-    if (wheel_self_test()) return 1;
+    (void)arguments;
+    if (wheel_self_test() || dynamics_self_test()) return 1;
     while (scanf("%f %f %f %f %f %f", &now.process_temperature, &now.process_humidity,
                &now.regeneration_temperature, &now.regeneration_humidity, &now.supply_humidity,
                &set_point) == 6) {

@@ -16,14 +16,14 @@ from pipelines.cli.terminal import finish
 def export(
     surrogate: SurrogateFile,
     to: Annotated[
-        str, Option(metavar="FORMAT", help="python, c, st, fmu, onnx, xlsx or energyplus.")
+        str, Option(metavar="FORMAT", help="python, c, st, plcopen, fmu, onnx, xlsx or energyplus.")
     ],
     output: Annotated[
         Path, Option("-o", "--output", metavar="PATH", help="The file to write; for c, a folder.")
     ],
     name: Annotated[str, Option(help="Of the function, block or model.")] = "surrogate",
     precision: Annotated[
-        Literal["double", "float"], Option(help="Of the arithmetic, for c, st and onnx.")
+        Literal["double", "float"], Option(help="Of the arithmetic, for c, st, plcopen and onnx.")
     ] = "double",
     force: Force = False,
 ) -> None:

@@ -28,6 +28,7 @@ FORMATS = {
     "python": Format(".py", "a Python module that needs only the standard library"),
     "c": Format("", "C99 source and header", has_float=True),
     "st": Format(".st", "IEC 61131-3 Structured Text function blocks", has_float=True),
+    "plcopen": Format(".xml", "the same blocks as PLCopen XML", has_float=True),
     "fmu": Format(".fmu", "an FMI 2.0 co-simulation unit"),
     "onnx": Format(".onnx", "an ONNX graph", has_float=True),
     "xlsx": Format(".xlsx", "a workbook with live formulas"),

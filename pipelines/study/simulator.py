@@ -227,13 +227,21 @@ def _reading(name: str, section: SimulatorSection) -> Reading:
 def _builtin(
     name: str, section: SimulatorSection, factors: Sequence[Factor], further: Mapping[str, Builder]
 ) -> Simulator:
-    from simulators.catalogue import NAMES, builtin
+    from simulators.catalogue import NAMES, simulator_class
 
     simulator: Simulator
     if name in further:
         simulator = further[name](section.settings, section._folder)
     elif name in NAMES:
-        simulator = builtin(name, **section.settings)
+        kind, settings = simulator_class(name), dict(section.settings)
+        for option, unit in kind.hourly.items():
+            if isinstance(file := settings.get(option), str | Path):
+                from pipelines.tables.series import read_hourly
+
+                title = settings.pop(f"{option}_column", None)
+                path = section._folder / Path(file).expanduser()
+                settings[option] = read_hourly(path, option, unit, title)
+        simulator = kind(**settings)
     else:
         raise UsageError(f"There is no simulator {name!r}. {suggest(name, [*NAMES, *further])}")
     inputs = [declared.name for declared in simulator.inputs]

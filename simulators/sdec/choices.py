@@ -34,7 +34,7 @@ Hourly = dict[str, np.ndarray]
 class Performance(NamedTuple):
     """What each hour costs, and how it is served."""
 
-    cost: np.ndarray  # kW of auxiliary heat and fans
+    cost: np.ndarray  # as `OperatingHours.cost`
     shortfall: np.ndarray  # K or g/kg by which the supply misses; zero where the hour is met
     lost_headroom: np.ndarray  # K by which the heater eats into its headroom
 
@@ -51,6 +51,14 @@ class OperatingHours:
     rotor: Wheel
     wheel: WheelModel
     ranges: np.ndarray  # of speed [rev/h], then of regeneration flow [kg/h]: each low and high
+    priced: bool = False
+
+    def cost(self, hourly: Hourly) -> np.ndarray:
+        """What is minimised: an hour's heat and fans [kWh], or if `priced` what they cost."""
+        if not self.priced:
+            return energy(hourly)
+        heat = hourly["auxiliary_heat_kw"]
+        return self.plant.heat_price * heat + self.plant.electricity_price * (energy(hourly) - heat)
 
     def operate(self, speed: np.ndarray, flow: np.ndarray) -> Hourly:
         """The columns of `hourly.csv` at these speeds [rev/h] and regeneration flows [kg/h]."""
@@ -71,7 +79,7 @@ class OperatingHours:
         hourly = self.operate(*self.decode(coded))
         spare = self.plant.max_regeneration_temperature - hourly["regeneration_temperature"]
         lost = np.maximum(_HEADROOM - spare, 0) * (hourly["auxiliary_heat_kw"] > 0)
-        return Performance(energy(hourly), shortfall(hourly), lost)
+        return Performance(self.cost(hourly), shortfall(hourly), lost)
 
     def performance_map(self) -> Performance:
         """At every point of `GRID`: points × hours."""

@@ -1,10 +1,15 @@
-"""An FMI 2.0 co-simulation unit: the C export, a wrapper, and a library for this machine."""
+"""An FMI 2.0 co-simulation unit: the C export, a wrapper, and their libraries."""
 
 import os
+import platform
+import re
 import shlex
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from uuid import UUID
@@ -31,14 +36,42 @@ _UNITS: dict[str, tuple[str, dict[str, float]]] = {
     "W": ("W", {"kg": 1, "m": 2, "s": -3}),
     "kW": ("kW", {"kg": 1, "m": 2, "s": -3, "factor": 1e3}),
 }
-_PLATFORMS = {"win32": ("win", ".dll"), "darwin": ("darwin", ".dylib")}
+_ZIG = (sys.executable, "-m", "ziglang")
+_MSVCRT = (
+    *(f"double {function}(double)" for function in ("exp", "log", "sqrt", "fabs")),
+    "double pow(double, double)",
+    "void *calloc(size_t, size_t)",
+    "void free(void *)",
+    "void *memcpy(void *, const void *, size_t)",
+    "void *memset(void *, int, size_t)",
+    "int strcmp(const char *, const char *)",
+)
+_COMPILERS = ("gcc", "clang", "cc")
+_SUFFIXES = {"win": ".dll", "linux": ".so", "darwin": ".dylib"}
+# FMI 2.0 names no folder for ARM. Its 64-bit platforms are x86-64, and glibc 2.17 dates from 2012.
+_ZIG_TARGETS = {
+    "win": "x86_64-windows-gnu",
+    "linux": "x86_64-linux-gnu.2.17",
+    "darwin": "x86_64-macos",
+}
 
 
-def find_compiler() -> list[str] | None:
-    """The command of a C compiler that takes gcc's options: $CC if set, else the first found."""
+def compilers() -> dict[str, list[str]]:
+    """The command for each platform that can be built here. $CC, if set, builds for this one."""
+    found = {}
+    if find_spec("ziglang"):
+        zig = [*_ZIG, "cc", "-s", "-target"]
+        found = {f"{system}64": [*zig, target] for system, target in _ZIG_TARGETS.items()}
+    system = {"win32": "win", "darwin": "darwin"}.get(sys.platform, "linux")
+    own = f"{system}{64 if sys.maxsize > 2**32 else 32}"
+    on_arm = platform.machine().lower() in ("arm64", "aarch64")
     if chosen := os.environ.get("CC", "").strip():
-        return shlex.split(chosen, posix=os.name == "posix")
-    return next(([path] for path in map(shutil.which, ("gcc", "clang", "cc")) if path), None)
+        found[own] = shlex.split(chosen, posix=os.name == "posix")
+    elif found and on_arm:
+        found[own] = [*zig, "native"]
+    elif own not in found and (path := next(filter(None, map(shutil.which, _COMPILERS)), None)):
+        found[own] = [path]
+    return found
 
 
 def render(sheet: Datasheet) -> bytes:
@@ -58,27 +91,46 @@ def render(sheet: Datasheet) -> bytes:
         ),
         **{f"sources/{name}": content for name, content in sources.items()},
     }
-    if compiler := find_compiler():
-        system, suffix = _PLATFORMS.get(sys.platform, ("linux", ".so"))
-        bits = 64 if sys.maxsize > 2**32 else 32
-        library = sheet.name + suffix
-        command = [*compiler, "-std=c99", "-O2", "-shared", "-fPIC", "-o", library, *compiled]
-        files[f"binaries/{system}{bits}/{library}"] = _build([*command, "-lm"], sources, library)
-    return zipped(files)
+    platforms = compilers()
+    with ThreadPoolExecutor() as pool:
+        libraries = pool.map(partial(_library, sheet.name, sources), platforms, platforms.values())
+    return zipped(files | dict(libraries))
 
 
-def _build(command: list[str], sources: dict[str, str], library: str) -> bytes:
+def _library(
+    name: str, sources: dict[str, str], folder: str, compiler: list[str]
+) -> tuple[str, bytes]:
+    """A platform's library, and its place in the FMU."""
+    library, before = name + _SUFFIXES[folder[:-2]], []
+    flags = ["-std=c99", "-O2", "-shared", "-fPIC", "-DDISABLE_PREFIX", "-o", library]
+    command = [*compiler, *flags, *(file for file in sources if file.endswith(".c"))]
+    sources = sources | {"fmi2Functions.h": fill("fmi2Functions.h.jinja")}
+    if compiler[-1] == _ZIG_TARGETS["win"]:
+        header = fill("windows_runtime.h.jinja", declarations=_MSVCRT)
+        sources |= dict.fromkeys(("math.h", "stdlib.h", "string.h"), header)
+        names = (re.findall(r"(\w+)\(", declaration)[0] for declaration in _MSVCRT)
+        sources["msvcrt.def"] = "\n".join(["LIBRARY msvcrt.dll", "EXPORTS", *names])
+        sources["entry-point.c"] = "int DllMainCRTStartup(void) { return 1; }\n"
+        before = [[*_ZIG, "dlltool", "-m", "i386:x86-64", "-d", "msvcrt.def", "-l", "system.lib"]]
+        command += ["-nostdlib", "-I.", "entry-point.c", "system.lib"]
+    else:
+        command.append("-lm")
+    return f"binaries/{folder}/{library}", _build([*before, command], sources, library)
+
+
+def _build(commands: list[list[str]], sources: dict[str, str], library: str) -> bytes:
     with TemporaryDirectory() as folder:
         for name, content in sources.items():
             Path(folder, name).write_bytes(content.encode())
         try:
-            run = subprocess.run(command, cwd=folder, capture_output=True, errors="replace")
-            if run.returncode == 0:
-                return Path(folder, library).read_bytes()
-            reason = run.stderr.strip()[:300] or f"exit code {run.returncode}"
+            for command in commands:
+                subprocess.run(command, cwd=folder, capture_output=True, check=True)
+            return Path(folder, library).read_bytes()
+        except subprocess.CalledProcessError as error:
+            reason = error.stderr.decode(errors="replace").strip()[:300] or str(error)
         except OSError as error:
             reason = str(error)
     raise ModelError(
-        f"{command[0]} could not build the FMU's library ({reason}). "
+        f"{commands[0][0]} could not build the FMU's {library} ({reason}). "
         "Set the environment variable CC to a working gcc or clang."
     )

@@ -31,14 +31,15 @@ _ACTIVATIONS = {
     "tanh": "1.0 - 2.0 / (EXP(2.0 * LIMIT(-20.0, total, 20.0)) + 1.0)",  # TANH is not standard
     "exp": "EXP(total)",
 }
-# For each precision: the type, nearly its largest number, and nearly that number's logarithm.
-_TYPES = {"double": ("LREAL", "1.0E+308", "709.0"), "float": ("REAL", "3.0E+38", "88.0")}
+# For each precision: the type, and nearly the logarithm of its largest number.
+_TYPES = {"double": ("LREAL", "709.0"), "float": ("REAL", "88.0")}
+_LARGEST = "3.0E+38"  # matiec reads even an LREAL's literal as a REAL
 
 
 def render(sheet: Datasheet) -> str:
     """The blocks' source."""
     program = sheet.program
-    real, largest, largest_exponent = _TYPES[sheet.precision]
+    real, largest_exponent = _TYPES[sheet.precision]
 
     def literal(value: float) -> str:
         return digits(value, sheet.precision).upper()
@@ -72,9 +73,9 @@ def render(sheet: Datasheet) -> str:
         sheet=sheet,
         name=sheet.name,
         real=real,
-        largest=largest,
-        inputs=_array(len(sheet.inputs), real),
-        outputs=_array(len(sheet.outputs), real),
+        largest=_LARGEST,
+        input_array=_array(len(sheet.inputs), real),
+        output_array=_array(len(sheet.outputs), real),
         scalars=scalars,
         vectors=vectors,
         body=body,

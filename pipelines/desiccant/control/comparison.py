@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from reports.control import FIXED, IDEAL, MODEL, OWN, Comparison
+from pipelines.desiccant.control.setpoints import as_sensed
+from reports.control import FIXED, FIXED_SENSED, IDEAL, MODEL, OWN, SENSED, Comparison
 from simulators.sdec.choices import OperatingHours, Performance, best_fixed, energy, shortfall
 from simulators.sdec.cycle import DESICCANT
 from simulators.sdec.wheels import PhysicsWheel
@@ -31,23 +32,24 @@ def compare(
     # What is measured does not depend on the set-points, so any run of the hours shows it.
     hourly = operation.operate(*own)
     measured = np.column_stack([hourly[factor.name] for factor in model.factors])
-    # An exported model clamps its inputs to its range, so the loop does too.
-    clamped = np.clip(measured, *np.transpose([(f.low, f.high) for f in model.factors]))
-    answers = dict(zip(model.response_names, model.evaluate(clamped).T, strict=True))
-    chosen = answers["speed"], answers["regeneration_flow"]
+    chosen, sensed = (_asked(model, x) for x in (measured, as_sensed(measured, model.factors)))
 
     physics = replace(operation, wheel=PhysicsWheel(operation.rotor))
-    predicted, runs = operation.operate(*chosen), {MODEL: physics.operate(*chosen)}
-    fixed, runs[FIXED] = _best_fixed_on_physics(
-        operation, physics, on_grid, runs[MODEL]["met"].sum()
-    )
-    strategies = {MODEL: chosen, FIXED: fixed, OWN: own, IDEAL: operation.decode(choices)}
+    predicted = operation.operate(*chosen)
+    strategies, runs = {}, {}
+    for name, rival, set_points in ((MODEL, FIXED, chosen), (SENSED, FIXED_SENSED, sensed)):
+        strategies[name], runs[name] = set_points, physics.operate(*set_points)
+        strategies[rival], runs[rival] = _best_fixed_on_physics(
+            operation, physics, on_grid, runs[name]["met"].sum()
+        )
+    strategies |= {OWN: own, IDEAL: operation.decode(choices)}
     runs |= {name: physics.operate(*strategies[name]) for name in (OWN, IDEAL)}
     rows = {
         name: {
             "speed": _constant(speed),
             "regeneration_flow": _constant(flow),
             "energy_kwh": energy(runs[name]).sum(),
+            **({"cost": operation.cost(runs[name]).sum()} if operation.priced else {}),
             "share_met": runs[name]["met"].mean(),
             "mean_shortfall": shortfall(runs[name]).sum() / max((~runs[name]["met"]).sum(), 1),
             "predicted_energy_kwh": energy(operation.operate(speed, flow)).sum(),
@@ -56,7 +58,7 @@ def compare(
     }
     drying = hourly["mode"] == DESICCANT
     grid = {
-        "energy_kwh": on_grid.cost.sum(axis=1),
+        "cost" if operation.priced else "energy_kwh": on_grid.cost.sum(axis=1),
         "share_met": (on_grid.shortfall == 0).mean(axis=1),
     }
     return Comparison(
@@ -68,6 +70,13 @@ def compare(
         hours_beyond_model=int((model.outside(measured) & drying).sum()),
         hours_beyond_wheel=int(predicted["extrapolated"].sum()),
     )
+
+
+def _asked(model: Surrogate, readings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    # An exported model clamps its inputs to its range, so the loop does too.
+    clamped = np.clip(readings, *np.transpose([(f.low, f.high) for f in model.factors]))
+    answers = dict(zip(model.response_names, model.evaluate(clamped).T, strict=True))
+    return answers["speed"], answers["regeneration_flow"]
 
 
 def _best_fixed_on_physics(

@@ -33,6 +33,7 @@ class ControlResult(Reportable):
                 "site": comparison.site,
                 "hours": comparison.kind,
                 "saving": comparison.saving,
+                "saving_with_sensor_errors": comparison.saving_sensed,
                 "hours_extrapolated": comparison.hours_beyond_model,
                 "strategies": comparison.strategies.to_dict("index"),
             }

@@ -28,6 +28,10 @@ MEASURABLE = {
     "required_humidity": "g/kg",
 }
 
+# Assumed errors of ordinary duct and weather sensors, as standard deviations in the units above.
+_SENSOR_ERRORS = {"°C": 0.3, "g/kg": 0.4, "W/m²": 30.0}
+_HOURS_OF_ONE_OFFSET = 168
+
 _HIDDEN = (8,)
 _STARTS = 3
 
@@ -44,6 +48,14 @@ def measured_factors(hourly: Mapping[str, np.ndarray], names: Sequence[str]) -> 
         for name in names
         if np.ptp(hourly[name]) > 0
     ]
+
+
+def as_sensed(measured: np.ndarray, factors: Sequence[Factor]) -> np.ndarray:
+    """The readings of real sensors: half of each error's variance is noise, half a slow drift."""
+    random, hours = np.random.default_rng(0), np.arange(len(measured))
+    offsets = random.normal(size=measured.shape)[hours // _HOURS_OF_ONE_OFFSET]
+    errors = (random.normal(size=measured.shape) + offsets) / np.sqrt(2)
+    return measured + errors * [_SENSOR_ERRORS[factor.unit] for factor in factors]
 
 
 def fit_set_points(

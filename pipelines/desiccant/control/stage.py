@@ -137,6 +137,10 @@ def design_control(
             advance(1)
     labels = pd.DataFrame(scenarios[0].labels)
     notes = dict.fromkeys(note for scenario in scenarios for note in scenario.warnings)
+    for price in ("heat_price", "electricity_price"):
+        if home.priced and price in scenarios[0].assumed_prices:
+            assumed = getattr(home.plant, price)
+            notes[f"The set-points rest on an assumed {price} of {assumed:g}. Give yours."] = None
     return ControlResult(model, tuple(comparisons), labels, tuple(notes))
 
 
@@ -146,4 +150,5 @@ def _operating_hours(
     ranges = np.array([(factor.low, factor.high) for factor in set_points])
     require_fit(scenario.plant, scenario.rotor, ranges[1])
     wheel = SurrogateWheel(surrogate, scenario.rotor.settings)
-    return OperatingHours(scenario.hours, scenario.plant, scenario.rotor, wheel, ranges)
+    priced = not {"heat_price", "electricity_price"} <= set(scenario.assumed_prices)
+    return OperatingHours(scenario.hours, scenario.plant, scenario.rotor, wheel, ranges, priced)

@@ -181,8 +181,8 @@ class Selection(Reportable):
         costs = (plant.figures["annual_cost"] for plant in (best.predicted, best.confirmed))
         if abs(miss := np.divide(*costs) - 1) > _AGREEMENT:
             warnings.append(
-                f"The surrogate misjudged this plant's cost by {100 * miss:+.1f} %. The figures are "
-                "from physics, but a slightly better plant may exist."
+                f"The surrogate misjudged this plant's cost by {100 * miss:+.1f} %. The figures "
+                "are from physics, but a slightly better plant may exist."
             )
         return Chapter("The plant to choose", answers, list(dict.fromkeys(warnings)))
 

@@ -76,10 +76,12 @@ def _warnings(to: str, sheet: Datasheet, surrogate: Surrogate) -> Iterator[str]:
                 f"{own.rms_error:.2g}. Export in double if that matters."
             )
     if to == "fmu":
-        from surrogates.export.fmu import find_compiler
+        from surrogates.export.fmu import compilers
 
-        if not find_compiler():
+        built = list(compilers())
+        if len(built) < 3:
+            held = f"runs only on {built[0]}" if built else "holds only its sources"
             yield (
-                "No C compiler was found, so the FMU holds only its sources. Install gcc or clang "
+                f'The FMU {held}. For Windows, Linux and macOS, pip install "rotasurf[fmu]" '
                 "and export again, or let the importing tool compile it."
             )
