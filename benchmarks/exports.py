@@ -1,6 +1,6 @@
 """Time and flash of the C export: python benchmarks/exports.py [wheel-accurate's surrogate.json].
 
-Without that file, the example is run first. Needs gcc and arm-none-eabi-gcc.
+Without that file, the example is run first. Needs gcc, arm-none-eabi-gcc and qemu-system-arm.
 """
 
 import subprocess
@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.cortex_m import CORES, emulate
 from doe.coding import range_coding
 from doe.factors import decode
 from doe.terms import polynomial_terms
@@ -20,6 +21,7 @@ from simulators.wheel import Wheel
 from surrogates.models import Polynomial
 from surrogates.monomials import monomials
 from surrogates.surrogate import Response, Surrogate
+from tests.surrogates.export.cases import CASES, KINDS
 
 CORTEX_M4F = ["-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=hard", "-mfpu=fpv4-sp-d16"]
 # Inputs change from call to call, and the model is compiled apart, so that nothing is hoisted.
@@ -88,29 +90,27 @@ def quadratic_like(accurate: Surrogate) -> tuple[Surrogate, float]:
     return Surrogate(factors=factors, responses=responses, model=model), solver
 
 
-def verdict(value: float, target: float, unit: str) -> str:
-    return f"{value:.0f} {unit} (target under {target}: {'met' if value < target else 'MISSED'})"
-
-
 def main(folder: Path) -> None:
     accurate = (
         Surrogate.load(sys.argv[1]) if sys.argv[1:] else run("wheel-accurate", folder).surrogate
     )
     quadratic, solver = quadratic_like(accurate)
     print(f"Baseline: the wheel's solver takes {solver / 1000:.0f} µs a run.")
-    for title, surrogate, time_target, flash_target in (
-        ("Quadratic", quadratic, 100, 2000),
-        ("wheel-accurate", accurate, 2000, 20000),
-    ):
+    models = {"Quadratic": quadratic, "wheel-accurate": accurate}
+    models |= {f"The tests' {kind}": CASES[kind] for kind in KINDS}
+    for title, surrogate in models.items():
         print(f"{title}: {surrogate.model.description}, {surrogate.model.size} numbers")
         for precision in ("double", "float"):
             export(surrogate, "c", folder, precision=precision)
-            call = nanoseconds(folder)
-            speed = f"{solver / call:.0f} times as fast as the solver"
-            print(f"  {precision} call: {verdict(call, time_target, 'ns')}, {speed}")
+            if not any(factor.levels for factor in surrogate.factors):
+                call = nanoseconds(folder)
+                print(f"  {precision}: {call:.0f} ns, {solver / call:.0f} times the solver's speed")
+            for core in CORES:
+                count, stack, _ = emulate(folder, core)
+                print(f"  {precision} on {core}: {count:.0f} instructions, {stack} bytes of stack")
         flash = flash_bytes(folder, "surrogate_predict")
         ratio = f"{flash / (4 * surrogate.model.size):.2f} times its numbers alone"
-        print(f"  Cortex-M4F flash in float: {verdict(flash, flash_target, 'bytes')}, {ratio}")
+        print(f"  Cortex-M4F flash in float: {flash} bytes, {ratio}")
         print(f"  the inverse, with the model: {flash_bytes(folder, 'surrogate_solve')} bytes")
 
 

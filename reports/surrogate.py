@@ -169,6 +169,7 @@ def _shape_chapter(
     mixture = mixture_of(surrogate.constraints)
     components = set(mixture.components if mixture else ())
     blocks: list[Block] = []
+    answers = []
     for response in responses:
         own = indices[indices["response"] == response.name]
         if own.empty:
@@ -182,6 +183,12 @@ def _shape_chapter(
                 caption += " Constraints tie factors together, so first order can exceed total."
             blocks.append(Chart(caption, sobol_figure(response, own)))
         strongest = own.round(9).sort_values(["total", "first_order"], ascending=False)["factor"]
+        if len(surrogate.responses) == 1 and len(strongest) > 1 and not surrogate.constraints:
+            shares = (f"{name} {100 * own['total'][i]:.0f} %" for i, name in strongest[:4].items())
+            answers.append(
+                f"What matters most to {response.name}, as total shares of its variance: "
+                f"{', '.join(shares)}."
+            )
         column = surrogate.responses.index(response)
         if parts := sorted([numeric[name] for name in strongest if name in components][:3]):
             caption = _slice_caption(surrogate, response, parts, anchor)
@@ -195,7 +202,7 @@ def _shape_chapter(
         totals = indices.pivot_table("total", "response", "factor", sort=False)
         table = (100 * totals).round(1).rename_axis(columns=None).reset_index()
         blocks.append(Table("Total Sobol indices of every response [%].", table))
-    return Chapter(title, blocks=blocks)
+    return Chapter(title, answers, blocks=blocks)
 
 
 def _anchor(surrogate: Surrogate) -> np.ndarray:

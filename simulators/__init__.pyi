@@ -5,3 +5,5 @@ from .protocol import Output as Output
 from .protocol import Simulator as Simulator
 from .weather import Weather as Weather
 from .wheel import Wheel as Wheel
+from .wheel.transient import Transient as Transient
+from .wheel.transient import follow as follow

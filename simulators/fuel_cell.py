@@ -58,9 +58,7 @@ class FuelCell(BuiltinSimulator):
         air_in = given["air_flow"] / (_AIR @ _MOLAR_MASSES)  # mol/s
         hydrogen = 2 * air_in * _AIR[3] / given["excess_air"]
         fuel_in, step = hydrogen / _FUEL[0], given["utilisation"] * hydrogen / _STEPS
-        burnt = step * np.append(
-            np.arange(_STEPS) + 0.5, _STEPS
-        )  # each step's middle, then the end
+        burnt = step * np.append(np.arange(_STEPS) + 0.5, _STEPS)  # each middle, then the end
         fuel = fuel_in[..., None] * _FUEL + burnt[..., None] * _FUEL_CHANGE
         air = air_in[..., None] * _AIR + burnt[..., None] * _AIR_CHANGE
 
@@ -83,13 +81,13 @@ class FuelCell(BuiltinSimulator):
         bore, casing = np.sqrt(4 / np.pi * tube), np.sqrt(4 / np.pi * (tube + annulus))
         lengths = areas / (np.pi * bore * tubes)
         drops = [
-            (_gradient(gas[:, :-1], inside, tubes * area, diameter) * lengths).sum(axis=1)
+            _drop((_gradient(gas[:, :-1], inside, tubes * area, diameter) * lengths).sum(axis=1))
             for gas, area, diameter in ((fuel, tube, bore), (air, annulus, casing - bore))
         ]
         limits = {
             "the cell is above 1000 °C": temperature.max(axis=1) > 1000,
             "the tubes are under 5 mm": bore[:, 0] < 0.005,
-            "a pressure drop is over 20 % of the inlet's": np.maximum(*drops) > 0.2 * _PRESSURE,
+            "a pressure drop is over 20 % of the inlet's": ~(np.maximum(*drops) <= 0.2 * _PRESSURE),
         }
         off = "voltage is off the cell's characteristic: lower it, or raise air_temperature"
         return (
@@ -133,6 +131,12 @@ def _temperature(moles: np.ndarray, enthalpy_flow: np.ndarray) -> np.ndarray:
 
 def _volume(moles: np.ndarray, celsius: np.ndarray) -> np.ndarray:
     return moles * _GAS_CONSTANT * (celsius + ZERO_CELSIUS) / _PRESSURE
+
+
+def _drop(at_inlet_pressure: np.ndarray) -> np.ndarray:
+    """The gas expands as it goes, so p·dp is what adds up. NaN where it cannot get through."""
+    left = 1 - 2 * at_inlet_pressure / _PRESSURE
+    return _PRESSURE * (1 - np.sqrt(np.where(left > 0, left, np.nan)))
 
 
 def _gradient(

@@ -1,7 +1,7 @@
 """Joining polynomials that were fitted in boxes into one model without jumps."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -13,6 +13,7 @@ from surrogates.models import Piecewise, Polynomial, smooth_step
 
 GATE_SHARE = 0.25  # a gate's width, as a share of the narrower box beside it
 _TINY = 1e-9  # coded
+_JUMP_WIDTH = 1e-5  # coded: as sharp as a float can follow
 
 Box = np.ndarray  # 2 × features: the low corner and the high corner
 
@@ -34,12 +35,16 @@ Path = dict[Gate, int]  # the side of each gate that bounds a cell
 
 
 def blend(
-    factors: Sequence[Factor], regions: Sequence[Sequence[Factor]], models: Sequence[Polynomial]
+    factors: Sequence[Factor],
+    regions: Sequence[Sequence[Factor]],
+    models: Sequence[Polynomial],
+    jumps: bool = False,
 ) -> Piecewise:
     """One model from a polynomial for each region.
 
     Regions are the factors with narrowed ranges. They must not overlap, but need not form a grid.
-    Where they leave a gap (see `gaps`), a neighbour extends over it.
+    Where they leave a gap (see `gaps`), a neighbour extends over it. With `jumps`, they meet at
+    a step, as the physics does.
     """
     centre, step = range_coding(factors).arrays(factors)
     exponents = polynomial_terms(factors, max(1, *(model.degree for model in models)))
@@ -48,6 +53,8 @@ def blend(
     boxes = np.array([[middle - half, middle + half] for middle, half in codings])
     coded = np.round((boxes - centre) / step, 12)
     paths, owners = zip(*_cells(dict(enumerate(coded)), {}), strict=True)
+    if jumps:
+        paths = tuple({replace(g, width=_JUMP_WIDTH): path[g] for g in path} for path in paths)
     return gated(centre, step, exponents, paths, coefficients[list(owners)])
 
 

@@ -63,10 +63,21 @@ def rotasurf(tmp_path, monkeypatch, capsys):
 
 
 def pytest_collection_modifyitems(config, items):
-    """Tests of the other kind of system are left out, which is not the same as skipped."""
-    other = "posix" if sys.platform == "win32" else "windows"
-    config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker(other)])
-    items[:] = [item for item in items if not item.get_closest_marker(other)]
+    """Tests of the other kind of system, and those to be asked for, are left out, not skipped."""
+    markers = {"posix" if sys.platform == "win32" else "windows"}
+    markers |= {name for name in ("iec2c", "plcopen_schema") if name not in config.option.markexpr}
+    unwanted = {item for item in items if any(map(item.get_closest_marker, markers))}
+    config.hook.pytest_deselected(items=list(unwanted))
+    items[:] = [item for item in items if item not in unwanted]
+
+
+def pytest_terminal_summary(terminalreporter):
+    if skipped := terminalreporter.stats.get("skipped"):
+        terminalreporter.write_line(
+            f"{len(skipped)} tests need a runtime or reference data that is absent; `pytest -rs` "
+            "names each. `make test EXTRAS=test,runtimes` installs Python's runtimes, and "
+            "`.ci/run` all of them."
+        )
 
 
 @pytest.hookimpl(wrapper=True)

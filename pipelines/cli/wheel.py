@@ -19,18 +19,27 @@ def wheel(
         Option("-o", "--output", metavar="DIR", help="Also draw the fields and the air's paths."),
     ] = None,
     force: Force = False,
+    follow: Annotated[
+        Path | None, Option(metavar="TABLE", help="Follow it through inputs against `time`.")
+    ] = None,
 ) -> None:
-    """Solve the desiccant wheel at one operating point.
+    """Solve the desiccant wheel at one operating point, or in time.
 
     \b
-    Example:
+    Examples:
       rotasurf wheel --set regeneration_temperature=80 --set speed=9 -o runs/point
+      rotasurf wheel --follow morning.csv -o runs/morning
     """
+    from pipelines.desiccant.transient import follow_file
+
     if output:
-        options.check_folder(output, ["point.csv", "fields.csv"], force)
-    result = pipelines.solve_wheel(**options.settings(assignments, settings_file))
+        tables = ["outlets.csv"] if follow else ["point.csv", "fields.csv"]
+        options.check_folder(output, tables, force)
+    settings = options.settings(assignments, settings_file)
+    result = follow_file(follow, settings) if follow else pipelines.solve_wheel(**settings)
     if output:
-        title, inputs = "The wheel at one operating point", [settings_file] if settings_file else []
+        title = "The wheel in time" if follow else "The wheel at one operating point"
+        inputs = [path for path in (settings_file, follow) if path]
         finish(result, pipelines.save(output, title, result, inputs=inputs, force=force))
     else:
         say(result)

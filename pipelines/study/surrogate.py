@@ -33,6 +33,7 @@ class SurrogateSection(Section):
     budget: StrictInt | None = Field(default=None, ge=1, le=_MOST_RUNS)
     validation_runs: StrictInt | None = Field(default=None, ge=0, le=_MOST_RUNS)
     conserve: StrictBool = False
+    jumps: StrictBool = False
 
     @field_validator("model")
     @classmethod
@@ -56,6 +57,10 @@ class SurrogateSection(Section):
             raise ValueError("a tolerance is shown on fresh runs, so validation_runs cannot be 0.")
         if self.terms is not None and (self.degree != 2 or not self.terms):
             raise ValueError("give a degree, or else one or more terms.")
+        if self.jumps and (self.kind not in ("polynomial", "piecewise") or self.tolerance):
+            raise ValueError(
+                "jumps joins the design's own polynomials. Remove model and tolerance."
+            )
         if self.weights and self.kind != "polynomial":
             raise ValueError("weights apply only to the polynomial. Remove them, or model.")
         for text in (

@@ -29,13 +29,13 @@ def export(
     Parameters
     ----------
     surrogate : Surrogate or path
-    to : {"python", "c", "st", "fmu", "onnx", "xlsx", "energyplus"}
+    to : {"python", "c", "st", "plcopen", "fmu", "onnx", "xlsx", "energyplus"}
     path : path
         The file to write, or an existing folder to write it in. For "c", always a folder.
     name : str
         Starts the names of functions, blocks and objects, so that two exports can share a program.
     precision : {"double", "float"}
-        "float" is for "c", "st" and "onnx".
+        "float" is for "c", "st", "plcopen" and "onnx".
     force : bool
         Also replace files that rotasurf did not write, or that were edited since.
 

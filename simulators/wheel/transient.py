@@ -39,8 +39,7 @@ class Transient:
 
     Examples
     --------
-    >>> from simulators import Wheel
-    >>> from simulators.wheel.transient import Transient
+    >>> from simulators import Transient, Wheel
     >>> rotor = Transient(Wheel(regeneration_temperature=65))
     >>> outlets = rotor.advance(1800, regeneration_temperature=75)
     >>> outlets["process_outlet_humidity"].iloc[[0, -1]].round(1).tolist()
@@ -164,8 +163,7 @@ def follow(wheel: Wheel, inputs: pd.DataFrame) -> pd.DataFrame:
     Examples
     --------
     >>> import pandas as pd
-    >>> from simulators import Wheel
-    >>> from simulators.wheel.transient import follow
+    >>> from simulators import Wheel, follow
     >>> inputs = pd.DataFrame({"time": [0, 60, 1800], "speed": [13, 6, 6]})
     >>> follow(Wheel(), inputs)["process_outlet_temperature"].iloc[[0, -1]].round(1).tolist()
     [39.4, 36.9]

@@ -1,5 +1,6 @@
 """IEC 61131-3 Structured Text: function blocks for the model, its inverse and its self-test."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,6 +35,7 @@ _ACTIVATIONS = {
 # For each precision: the type, and nearly the logarithm of its largest number.
 _TYPES = {"double": ("LREAL", "709.0"), "float": ("REAL", "88.0")}
 _LARGEST = "3.0E+38"  # matiec reads even an LREAL's literal as a REAL
+_ONE_PASS = re.compile(r"^( *)FOR (\w) := 0 TO 0 DO\n(.*?)^\1END_FOR;\n", re.M | re.S)
 
 
 def render(sheet: Datasheet) -> str:
@@ -67,8 +69,11 @@ def render(sheet: Datasheet) -> str:
             if fault := _fault(step, program.steps):
                 fault = fault.format(*args, largest_exponent=largest_exponent)
                 body.append(f"IF {fault} THEN RETURN; END_IF;")
+            if step.op == "^":  # matiec would round a literal given to EXPT to a REAL
+                body += f"{name} := {args[0]};", f"total := {args[1]};"
+                args = [name, "total"]
             body.append(f"{name} := {_OPERATIONS[step.op].format(*args)};")
-    return fill(
+    source = fill(
         "blocks.st.jinja",
         sheet=sheet,
         name=sheet.name,
@@ -82,6 +87,17 @@ def render(sheet: Datasheet) -> str:
         names=names,
         table=table,
     )
+    return _without_single_passes(source)
+
+
+def _without_single_passes(source: str) -> str:
+    """matiec never enters a loop from 0 to 0, so such a loop is written as its body."""
+
+    def body(loop: re.Match[str]) -> str:
+        lines = _without_single_passes(re.sub("(?m)^    ", "", loop[3]))
+        return f"{loop[1]}{loop[2]} := 0;\n{lines}"
+
+    return _ONE_PASS.sub(body, source)
 
 
 def _array(length: int, real: str) -> str:

@@ -4,7 +4,7 @@ import pytest
 from simulators.catalogue import NAMES, builtin
 from simulators.protocol import InputError
 
-OTHER_THAN_WHEEL = [name for name in NAMES if name != "wheel"]
+OTHER_THAN_WHEEL = [name for name in NAMES if not name.startswith("wheel")]
 
 
 @pytest.mark.parametrize("name", NAMES)

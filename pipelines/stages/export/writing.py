@@ -13,6 +13,8 @@ from surrogates.export.datasheet import DOUBLE_TOLERANCE, Datasheet, describe
 from surrogates.export.text import model_identifier
 from surrogates.surrogate import Surrogate, Validation
 
+_SLIGHT = 1e-3  # rounding below this share of the surrogate's own error deserves no warning
+
 
 def check_export(section: ExportSection) -> None:
     """Raise UsageError for a format whose package is missing, before any run."""
@@ -68,7 +70,8 @@ def _warnings(to: str, sheet: Datasheet, surrogate: Surrogate) -> Iterator[str]:
     sizes = abs(sheet.test_outputs).max(axis=0)
     for name, bound, size in zip(surrogate.response_names, sheet.tolerances, sizes, strict=True):
         own = surrogate.validation.get(name)
-        if sheet.precision == "double" and bound > 2 * DOUBLE_TOLERANCE * size:
+        slight = own and bound < _SLIGHT * own.rms_error
+        if sheet.precision == "double" and bound > 2 * DOUBLE_TOLERANCE * size and not slight:
             yield f"The model's terms cancel, so even in double {name} may be off by {bound:g}."
         if sheet.precision == "float" and own and bound > own.rms_error:
             yield (

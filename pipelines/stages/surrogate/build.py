@@ -36,6 +36,8 @@ def check_surrogate(
     if simulator.outputs:
         require_outputs(section, [output.name for output in simulator.outputs])
     if design is not None:
+        if section.jumps and len(design.regions) == 1:
+            raise UsageError("[surrogate] jumps needs [design] split, to say where they are.")
         plan_budget(section, simulator, design)
         make_task(simulator, design, section.response_names(simulator), section.conserve)
 
@@ -151,7 +153,7 @@ def _design_model(section: SurrogateSection, design: Design, fit: DesignFit | No
     if len(design.regions) == 1:
         return fit.models[0] if section.model in ("auto", "polynomial") else None
     allowed = section.model in ("auto", "polynomial", "piecewise")
-    return blend(design.factors, design.regions, fit.models) if allowed else None
+    return blend(design.factors, design.regions, fit.models, section.jumps) if allowed else None
 
 
 def _named_model(section: SurrogateSection, task: Task, runs: pd.DataFrame, seed: int) -> Model:

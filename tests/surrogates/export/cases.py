@@ -18,7 +18,7 @@ FACTORS = (
 FITTED = (Response(name="power", unit="W"), Response(name="humidity", unit="g/kg"))
 # Between them, every operation that an expression may hold.
 DERIVED = (
-    Response(name="ratio", expression="-power / sqrt(load) + abs(humidity) ^ 1.5 - 2 ^ -2"),
+    Response(name="ratio", expression="-power / sqrt(load) + abs(humidity) ^ 1.3 - 2 ^ -2"),
     Response(name="capped", expression="max(min(ratio, 3), -3) * exp(-log(temperature) / 4)"),
 )
 AWKWARD_NAMES = (
@@ -153,8 +153,21 @@ def shapes():
     )
 
 
+def single():
+    """One input and one output, so that every array has one element."""
+    return Surrogate(
+        factors=(Factor("x", 1, 4),),
+        responses=(Response(name="y"),),
+        model=Network(centre=[2], step=[2], weights=[[[0.7]], [[1.3]]], biases=[[0.1], [-0.4]]),
+    )
+
+
 KINDS = ("polynomial", "piecewise", "network", "gaussian_process", "kriging")
-CASES = {kind: surrogate(kind) for kind in KINDS} | {"awkward": awkward(), "shapes": shapes()}
+CASES = {kind: surrogate(kind) for kind in KINDS} | {
+    "awkward": awkward(),
+    "shapes": shapes(),
+    "single": single(),
+}
 
 
 REFERENCE_BOX = {

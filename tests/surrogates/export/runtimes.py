@@ -11,6 +11,7 @@ import subprocess
 import sys
 from functools import cache
 from tempfile import TemporaryDirectory
+from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
@@ -135,10 +136,13 @@ class StructuredText(Runtime):
         pytest.importorskip("tree_sitter_iec61131_3_st")
         from tests.surrogates.export.st_interpreter import Block, parse
 
-        blocks = parse(self.path.read_bytes())
+        blocks = parse(self.source().encode())
         self.model, self.inverse, self.test = (
             Block(blocks, f"FB_surrogate{ending}") for ending in ("", "_solve", "_test")
         )
+
+    def source(self):
+        return self.path.read_text("utf-8")
 
     def call(self, block, row, **more):
         values = (
@@ -159,6 +163,39 @@ class StructuredText(Runtime):
 
     def self_test(self):
         return self.test()["passed"]
+
+
+class PlcOpen(StructuredText):
+    """The project is written out as text again, as an importing tool does."""
+
+    samples = 2
+    SECTIONS = (("inputVars", "VAR_INPUT"), ("outputVars", "VAR_OUTPUT"), ("localVars", "VAR"))
+
+    def source(self):
+        project, lines = ElementTree.parse(self.path), ["TYPE"]
+        for kind in project.iterfind(".//{*}dataType"):
+            lines.append(f"{kind.get('name')} : {self.kind(kind.find('{*}baseType'))};")
+        lines.append("END_TYPE")
+        for block in project.iterfind(".//{*}pou"):
+            lines.append(f"FUNCTION_BLOCK {block.get('name')}")
+            for section in block.find("{*}interface"):
+                keyword = dict(self.SECTIONS)[section.tag.split("}")[1]]
+                keyword += " CONSTANT" * (section.get("constant") == "true")
+                lines += keyword, *map(self.declaration, section), "END_VAR"
+            lines += block.findtext("{*}body/{*}ST/{*}xhtml"), "END_FUNCTION_BLOCK"
+        return "\n".join(lines) + "\n"
+
+    def declaration(self, variable):
+        values = [value.get("value") for value in variable.iterfind(".//{*}simpleValue")]
+        initial = f" := [{', '.join(values)}]" if values else ""
+        return f"{variable.get('name')} : {self.kind(variable.find('{*}type'))}{initial};"
+
+    def kind(self, holder):
+        (kind,) = holder
+        if kind.tag.endswith("}array"):
+            bounds, base = kind
+            return f"ARRAY[{bounds.get('lower')}..{bounds.get('upper')}] OF {self.kind(base)}"
+        return kind.get("name") or kind.tag.split("}")[1]
 
 
 class Fmu(Runtime):
@@ -278,6 +315,7 @@ RUNTIMES = {
     "python": Python,
     "c": C,
     "st": StructuredText,
+    "plcopen": PlcOpen,
     "fmu": Fmu,
     "onnx": Onnx,
     "xlsx": Workbook,

@@ -2,7 +2,9 @@
 
 It is as strict as a careful PLC: names are declared once and ignore case, types never mix,
 constants and other blocks' variables are read-only, indices are checked, REAL rounds to 32 bits,
-and an arithmetic fault stops the program. Anything that it does not know is an error.
+and an arithmetic fault stops the program. Anything that it does not know is an error. Like matiec,
+it refuses to assign or pass an array whose type has no name, and any literal beyond a REAL's range.
+It also refuses what matiec takes and gets wrong.
 """
 
 import operator
@@ -15,6 +17,10 @@ import tree_sitter_iec61131_3_st as grammar
 
 class Int(int):
     """INT, where a plain int is a literal or a DINT."""
+
+
+class Array(list):
+    kind = None  # the name of its type, if that has one
 
 
 TYPES = {"BOOL": bool, "INT": Int, "DINT": int, "REAL": np.float32, "LREAL": np.float64}
@@ -52,6 +58,8 @@ class Node:
 
     def __init__(self, node):
         self.type, self.text, self.fields, self.parts = node.type, node.text.decode(), {}, []
+        if self.type == "real_literal":
+            assert float(self.text) <= float(np.finfo(np.float32).max), f"{self.text} overflows"
         self.words = [child.text.decode() for child in node.children if not child.is_named]
         for i, child in enumerate(node.children):
             if child.is_named and child.type not in ("comment", "empty_statement"):
@@ -67,11 +75,29 @@ class Node:
 
 
 def parse(source):
-    """The function blocks, by name."""
+    """The types and function blocks, by name."""
     root = tree_sitter.Parser(tree_sitter.Language(grammar.language())).parse(source).root_node
     assert not root.has_error
-    assert {node.type for node in Node(root).parts} == {"function_block_declaration"}
-    return {node["name"].text: node for node in Node(root).parts}
+    declared = {}
+    for node in Node(root).parts:
+        assert node.type in ("type_declaration", "function_block_declaration")
+        for each in node.parts if node.type == "type_declaration" else [node]:
+            declared[each["name"].text] = each
+    return declared
+
+
+def blank(declared, kind):
+    """A new variable of this type."""
+    if kind.type == "array_type":
+        assert kind["range"]["lower"].text == "0"
+        return Array([TYPES[kind["element_type"].text]()] * (int(kind["range"]["upper"].text) + 1))
+    if kind.text in TYPES:
+        return TYPES[kind.text]()
+    if declared[kind.text].type == "type_definition":
+        array = blank(declared, declared[kind.text]["definition"])
+        array.kind = kind.text
+        return array
+    return Block(declared, kind.text)
 
 
 def common(*values):
@@ -85,8 +111,12 @@ def common(*values):
 
 
 def converted(old, new):
-    if isinstance(old, list):
-        return [converted(*pair) for pair in zip(old, new, strict=True)]
+    if isinstance(old, Array):
+        if isinstance(new, Array):  # not a list of initial values
+            assert old.kind and old.kind == new.kind, "the arrays have no named type in common"
+        array = Array(converted(*pair) for pair in zip(old, new, strict=True))
+        array.kind = old.kind
+        return array
     assert common(old, new) is type(old)
     return type(old)(new)
 
@@ -106,12 +136,7 @@ class Block:
         kind = declaration["type"]
         for name in (node.text.lower() for node in declaration.all("names")):
             assert name not in self.values and re.fullmatch("[a-z](_?[a-z0-9])*", name)
-            if kind.type == "array_type":
-                assert kind["range"]["lower"].text == "0"
-                length = int(kind["range"]["upper"].text) + 1
-                value = [TYPES[kind["element_type"].text]()] * length
-            else:
-                value = TYPES[kind.text]() if kind.text in TYPES else Block(blocks, kind.text)
+            value = blank(blocks, kind)
             if initial := declaration.all("initial_value"):
                 value = converted(value, [self._value(node) for node in initial])
             self.values[name], self.roles[name] = value, role
@@ -140,7 +165,9 @@ class Block:
                 case "assignment_statement":
                     self._assign(node["left"], self._value(node["right"]))
                 case "for_statement":
-                    for i in range(self._value(node["start"]), self._value(node["end"]) + 1):
+                    start, end = self._value(node["start"]), self._value(node["end"])
+                    assert start < end, "matiec skips a loop of one pass"
+                    for i in range(start, end + 1):
                         self._assign(node["control"], i)
                         self._run(node.all("body"))
                 case "if_statement":
@@ -207,6 +234,7 @@ class Block:
                 name = node["function"].text
                 operands = [self._value(part) for part in node["arguments"].parts]
                 kind = common(*operands)
+                assert name != "EXPT" or float not in map(type, operands), "matiec rounds it"
                 if name.startswith("INT_TO_"):
                     assert kind is Int
                     return TYPES[name.removeprefix("INT_TO_")](*operands)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from benchmarks.cortex_m import emulate
 from pipelines import export
 from tests.surrogates.export.cases import CASES
 from tests.surrogates.export.runtimes import STRICT_C, program, run
@@ -31,6 +32,23 @@ def test_links_for_a_cortex_m_with_no_heap_globals_or_doubles(tmp_path, case, co
     assert not [name for name in kinds if name.startswith("__aeabi_d") or name.endswith("2d")]
     link = ["-nostartfiles", "--specs=nano.specs", "-e", "surrogate_self_test"]
     run(*compiler, *link, "surrogate.o", "surrogate_test.o", "-lm", cwd=tmp_path)
+
+
+@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize(("core", "precision"), [("M3", "double"), ("M4F", "float")])
+def test_passes_its_self_test_on_an_emulated_cortex_m(tmp_path, case, core, precision):
+    program("arm-none-eabi-gcc"), program("qemu-system-arm")
+    export(CASES[case], "c", tmp_path, precision=precision)
+    assert emulate(tmp_path, core).failures == 0
+
+
+def test_the_emulator_notices_a_wrong_model(tmp_path):
+    program("arm-none-eabi-gcc"), program("qemu-system-arm")
+    export(CASES["polynomial"], "c", tmp_path)
+    right = (tmp_path / "surrogate_test.c").read_text("utf-8")
+    export(CASES["piecewise"], "c", tmp_path, force=True)
+    (tmp_path / "surrogate_test.c").write_text(right, "utf-8")
+    assert emulate(tmp_path, "M3").failures > 0
 
 
 def test_two_exports_share_a_program_with_cpp_and_sanitizers(tmp_path):

@@ -1,4 +1,4 @@
-"""The example controller, in closed loop against the full wheel solver."""
+"""The example controller, in closed loop against the wheel in time."""
 
 import runpy
 from pathlib import Path
@@ -13,30 +13,41 @@ from tests.surrogates.export.runtimes import STRICT_C, program, run
 pytestmark = pytest.mark.slow
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "control_loop"
-UPSETS = [0, 8, 16, 20.5]  # h: the start, a new set-point, the storm's end and the sensor's return
-SETTLING = 0.75  # h
+PLANT = runpy.run_path(str(EXAMPLE / "plant.py"))
 
 
 @pytest.fixture(scope="module")
-def day(tmp_path_factory):
+def controller(tmp_path_factory):
     gcc, folder = program("gcc"), tmp_path_factory.mktemp("control_loop")
-    pipelines.run(EXAMPLE / "study.toml", folder, jobs=1)
-    model = folder / "export" / "c"
-    sources = [*EXAMPLE.glob("*.c"), *model.glob("*.c")]
-    run(gcc, *STRICT_C, "-O2", f"-I{model}", *sources, "-lm", "-o", folder / "controller")
-    return runpy.run_path(str(EXAMPLE / "plant.py"))["simulate"](folder / "controller")
+    sources = list(EXAMPLE.glob("*.c"))
+    for study in ("study", "dynamics"):
+        pipelines.run(EXAMPLE / f"{study}.toml", folder / study, jobs=1)
+        model = folder / study / "export" / "c"
+        sources += f"-I{model}", *model.glob("*.c")
+    run(gcc, *STRICT_C, "-O2", *sources, "-lm", "-o", folder / "controller")
+    return folder / "controller"
+
+
+@pytest.fixture(scope="module")
+def day(controller):
+    return PLANT["simulate"](controller)
 
 
 def test_holds_the_set_point_on_a_rotor_that_the_model_does_not_know(day):
-    since = day["hour"].to_numpy()[:, None] - UPSETS
-    settled = ~((since >= 0) & (since < SETTLING)).any(axis=1) & (day["humidity"] < 15)
-    errors = (day["supply"] - day["set_point"])[settled & ~day["sensor_failed"]]
-    assert len(errors) > 220 and abs(errors).max() < 0.15
+    settled = (day["minute"] >= 30) & (day["event"] != "storm")
+    errors = (day["supply"] - day["set_point"])[settled]
+    assert len(errors) == 720 and abs(errors).max() < 0.15
     assert np.sqrt(np.mean(errors**2)) < 0.06
 
 
+def test_feedforward_halves_the_error_of_a_passing_front(controller, day):
+    alone = PLANT["simulate"](controller, "alone")
+    errors = [PLANT["scores"](each).loc["front passes", "worst_error"] for each in (day, alone)]
+    assert errors[0] < 0.6 * errors[1]
+
+
 def test_flags_air_that_it_cannot_dry_and_does_not_wind_up(day):
-    storm = day[day["humidity"] > 15]
+    storm = day[day["event"] == "storm"]
     assert (storm["status"] == Status.UNREACHABLE.value).all() and (storm["command"] == 95).all()
     assert (storm["supply"] > storm["set_point"]).all()
     assert day["command"][storm.index[-1] + 1] < 80
