@@ -14,9 +14,6 @@ from tempfile import TemporaryDirectory
 from pipelines import list_examples
 
 ROTASURF = Path(sys.executable).with_name("rotasurf")
-TARGETS = {"sdec": 15, "wheel-accurate": 120, "sdec-optimize": 120} | dict.fromkeys(
-    ["teg-liquid", "teg-flue", "teg-marine", "adsorption-chiller", "microchamber"], 30
-)
 LIBRARIES = "import matplotlib.figure, numba, pandas, scipy.stats, statsmodels.api"
 
 
@@ -28,15 +25,14 @@ def seconds(*command: object, **environment: str) -> float:
     return time.perf_counter() - start
 
 
-def show(what: str, time: float, baseline: float, target: float | None) -> None:
-    goal = f"(target: under {target:g} s)" if target else ""
-    print(f"{what:24} {time:6.2f} s {time / baseline:6.1f} × {goal}", flush=True)
+def show(what: str, time: float, baseline: float) -> None:
+    print(f"{what:24} {time:6.2f} s {time / baseline:6.1f} ×", flush=True)
 
 
 def main() -> None:
     bare = median(seconds(sys.executable, "-c", "pass") for _ in range(9))
     print(f"Against starting Python, {bare:.3f} s:")
-    show("--help", median(seconds(ROTASURF, "--help") for _ in range(9)), bare, 0.3)
+    show("--help", median(seconds(ROTASURF, "--help") for _ in range(9)), bare)
 
     imports = median(seconds(sys.executable, "-c", LIBRARIES) for _ in range(3))
     print(f"Against importing the libraries, {imports:.2f} s:")
@@ -46,9 +42,9 @@ def main() -> None:
             command = ROTASURF, "run", name, "-o", Path(folder, output)
             return seconds(*command, NUMBA_CACHE_DIR=f"{folder}/cache")
 
-        show("sdec, with compiling", run("sdec", "first"), imports, 60)
+        show("sdec, with compiling", run("sdec", "first"), imports)
         for name in sys.argv[1:] or list_examples():
-            show(name, run(name, name), imports, TARGETS.get(name))
+            show(name, run(name, name), imports)
 
 
 if __name__ == "__main__":

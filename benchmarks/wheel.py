@@ -40,6 +40,7 @@ def main():
     from benchmarks import wheel_baseline
     from benchmarks.wheel_cases import OUTLETS, TOLERANCES, reference_box, whole_range
     from simulators.wheel import Wheel
+    from simulators.wheel.transient import Transient
 
     wheel, points = Wheel(), reference_box(BATCH)
     few, wide = points[:BASELINE_POINTS], whole_range(1000)
@@ -52,8 +53,14 @@ def main():
     ]
     baseline = (time.process_time() - start) / len(few)
     batched = best_of(3, lambda: wheel.simulate(points), time.process_time) / len(points)
-    alone = best_of(20, lambda: wheel.simulate(few[:1]), time.process_time)
-    anywhere = best_of(1, lambda: wheel.simulate(wide), time.process_time) / len(wide)
+    lone = [few[row : row + 1] for row in range(len(few))]
+    alone = best_of(20, lambda: list(map(wheel.simulate, lone)), time.process_time) / len(lone)
+    anywhere = best_of(3, lambda: wheel.simulate(wide), time.process_time) / len(wide)
+
+    def an_hour():
+        Transient(wheel).advance(3600, regeneration_temperature=80)
+
+    hour = best_of(3, an_hour, time.process_time)
 
     def worst_error(outlets):
         converged = Wheel(accuracy="high").simulate(points[: len(outlets)])[OUTLETS]
@@ -82,13 +89,14 @@ def main():
     print(f"Solver, in a batch     {batched * 1e6:.0f} µs a point")
     error = worst_error(wheel.simulate(points)[OUTLETS])
     print(f"  worst error          {error:.2f} of the tolerance, at {len(points)} points")
-    print(f"  against the baseline {baseline / batched:.0f}x (target 3000x, goal 15000x)")
-    print(f"Two cores against one  {one / two:.2f}x (target 1.8x)")
+    print(f"  against the baseline {baseline / batched:.0f}x")
+    print(f"Two cores against one  {one / two:.2f}x")
     print(
         f"Memory a further point {growth[0]:.0f} B up to 100 000, {growth[1]:.0f} B up to 160 000"
     )
-    print(f"One point alone        {alone * 1e3:.1f} ms, {baseline / alone:.0f}x the baseline")
-    print(f"Over the whole range   {anywhere * 1e3:.1f} ms a point")
+    print(f"One point alone        {alone * 1e3:.1f} ms, {alone / batched:.0f}x a point in a batch")
+    print(f"Over the whole range   {anywhere * 1e3:.1f} ms, {anywhere / batched:.0f}x")
+    print(f"An hour in time        {hour:.2f} s, as long as {hour / batched:.0f} points")
     print(f"Compiling              {compiling:.1f} s")
     print(f"Vector arithmetic      {share:.0%} of the kernel's, in {registers} registers")
 

@@ -13,7 +13,7 @@ from benchmarks import wheel_baseline
 from benchmarks.wheel_cases import OUTLETS, TOLERANCES, reference_box, whole_range
 from simulators.wheel import OPERATING, Wheel
 
-PLAN = Path(__file__).parents[1] / "tests" / "data" / "wheel" / "plan1_runs.csv"
+DATA = Path(__file__).parents[1] / "tests" / "data" / "wheel"
 SINGLE_POINTS = [  # OPERATING, then the regeneration fraction
     (26.2, 9.9, 56.0, 10.0, 537, 193, 6, 0.25),
     (26.13, 12.16, 55.93, 12.18, 703, 230, 8, 0.25),
@@ -35,10 +35,17 @@ def show(title, errors):
 
 
 def published():
-    runs = pd.read_csv(PLAN).drop_duplicates(list(OPERATING))
-    show(f"{len(runs)} published runs", Wheel().simulate(runs)[OUTLETS] - runs[OUTLETS])
+    runs = pd.read_csv(DATA / "plan1_runs.csv").drop_duplicates(list(OPERATING))
     points = pd.DataFrame(SINGLE_POINTS, columns=[*OPERATING, "regeneration_fraction"])
-    print("Single points, with pressure drops:", Wheel().simulate(points).iloc[:, :6].to_numpy())
+    for preset in None, "kowalski-2013":
+        print(f"With the preset {preset}:")
+        wheel = Wheel(preset=preset)
+        show(f"{len(runs)} published runs", wheel.simulate(runs)[OUTLETS] - runs[OUTLETS])
+        print("Single points, with pressure drops:", wheel.simulate(points).iloc[:, :6].to_numpy())
+        for name in "rig_points", "pressure_drops":
+            rig = pd.read_csv(DATA / f"{name}.csv")
+            ours = wheel.simulate(rig[[*OPERATING, "regeneration_fraction"]])
+            print(ours[ours.columns.intersection(rig.columns)].round(2).to_numpy())
     for sweep in SWEEPS:
         columns = [np.linspace(*value, 5) if np.ndim(value) else value for value in sweep]
         points = pd.DataFrame(dict(zip(OPERATING, columns, strict=True)))

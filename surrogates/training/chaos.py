@@ -18,6 +18,7 @@ _MOST_CELLS = 2e6  # runs × candidates
 _NORMS = (1.0, 0.7)  # of the exponents: the lower one passes over most interactions
 _PATIENCE = 3  # degrees without a gain
 _NEW_DIRECTION = 1e-6  # of a candidate's squared length, for it to add anything
+_CANCELLED = 1e-14  # of the largest coefficient: what is left of terms that cancel
 _EXACT = 1e-24  # mean square of the standardised residuals
 
 
@@ -116,4 +117,7 @@ def _as_powers(exponents: np.ndarray, coefficients: np.ndarray) -> Powers:
         for term in product(*(np.flatnonzero(part).tolist() for part in parts)):
             share = np.prod([part[power] for part, power in zip(parts, term, strict=True)])
             powers[term] = powers.get(term, 0.0) + float(coefficient * share)
-    return powers
+    largest = max((abs(value) for term, value in powers.items() if any(term)), default=0)
+    return {
+        t: value for t, value in powers.items() if abs(value) > _CANCELLED * largest or not any(t)
+    }

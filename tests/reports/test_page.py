@@ -1,5 +1,6 @@
 """The report in a real browser."""
 
+import json
 import shutil
 
 import numpy as np
@@ -92,6 +93,21 @@ def test_each_example_fits_a_phone_a_desktop_and_paper(example_run, open_report,
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     cut_off = "[...document.querySelectorAll('.scroll')].filter(s => s.scrollWidth > s.clientWidth)"
     assert page.evaluate(f"{cut_off}.map(s => s.parentNode.innerText.slice(0, 60))") == []
+
+
+@pytest.mark.slow
+def test_the_price_sliders_rank_the_plants_again(example_run, open_report):
+    folder = example_run("sdec-optimize")
+    page = open_report(folder)
+    costs = page.locator("#prices tr td:nth-child(2)")
+    best = json.loads((folder / "summary.json").read_text("utf-8"))["optima"][0]["predicted"]
+    assert float(costs.first.inner_text()) == pytest.approx(best["annual_cost"], abs=1)
+    page.locator("#prices input[name=heat_price]").press("Home")
+    assert float(costs.first.inner_text()) < 0.8 * best["annual_cost"]
+    page.locator("#prices input[name=rotor_price]").press("End")
+    page.locator("#prices input[name=electricity_price]").press("Home")
+    assert page.locator("#prices td").first.inner_text() == "conventional"
+    assert "conventional plant is cheaper" in page.inner_text("#prices .verdict")
 
 
 @pytest.mark.parametrize(

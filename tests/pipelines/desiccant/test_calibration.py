@@ -2,8 +2,10 @@ import tomllib
 
 import numpy as np
 import pandas as pd
+import psychrolib
 import pytest
 
+from benchmarks import rotors
 from benchmarks.wheel_cases import OUTLETS, reference_box
 from pipelines.desiccant.calibration import calibrate
 from pipelines.desiccant.calibration.measurements import UNCERTAINTIES
@@ -115,3 +117,57 @@ def test_the_command_writes_settings_that_others_read(rotasurf, tmp_path):
     assert settings == pytest.approx(GEOMETRY | TRUTH, rel=2e-3)
     expected = Wheel(**settings).simulate(pd.DataFrame(index=[0]))["drying"][0]
     assert f"{expected:.2f} g/kg" in rotasurf("wheel", "--settings", "mine/rotor.toml").stdout
+
+
+def test_a_sheet_as_makers_print_it(tmp_path):
+    table = rig(5)
+    dew = np.vectorize(psychrolib.GetTDewPointFromHumRatio)
+    relative = np.vectorize(psychrolib.GetRelHumFromHumRatio)
+    inlet, outlet = (
+        (table[f"process_{end}temperature"], table[f"process_{end}humidity"] / 1000, 101325.0)
+        for end in ("", "outlet_")
+    )
+    sheet = {
+        "Process air flow [m³/h at 1.2 kg/m³]": table["process_flow"] / 1.2,
+        "Process in, dry bulb [°F]": 1.8 * inlet[0] + 32,
+        "Process in, RH [%]": 100 * relative(*inlet),
+        "Reactivation temperature [°C]": table["regeneration_temperature"],
+        "Reactivation humidity [g/kg]": table["regeneration_humidity"],
+        "Reactivation air flow [kg/h]": table["regeneration_flow"],
+        "Rotor speed [rev/h]": table["speed"],
+        "Dry air temperature [°C]": outlet[0],
+        "Dry air dew point [°C]": dew(*outlet),
+        "Capacity [kg/h]": table["process_flow"] * (inlet[1] - outlet[1]),
+    }
+    pd.DataFrame(sheet).to_excel(tmp_path / "sheet.xlsx", index=False)
+    result = calibrate(tmp_path / "sheet.xlsx", **GEOMETRY)
+    assert "Chosen to fit: nusselt, max_loading." in str(result)
+    assert result.settings == pytest.approx(GEOMETRY | TRUTH, rel=5e-3)
+
+
+def test_a_speed_that_the_sheet_leaves_out_is_fitted():
+    points = reference_box(4).drop(columns="speed")
+    table = points.join(Wheel(speed=7).simulate(points)[OUTLETS])
+    assert calibrate(table, ["speed"]).settings["speed"] == pytest.approx(7, rel=5e-3)
+
+
+def test_a_value_that_no_rotor_has_is_named():
+    assert "nusselt = 8 is not physical" in str(
+        calibrate(rig(3, nusselt=8.0), ["nusselt"], **GEOMETRY)
+    )
+
+
+def test_a_flow_that_is_not_understood_never_gives_way_to_the_default():
+    table = rig(3).rename(columns={"process_flow": "V1 [m3/h]"})
+    with pytest.raises(UsageError, match="looks like a flow"):
+        calibrate(table, ["nusselt"], **GEOMETRY)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("sheet", "two_parameters"), [("hxdesperf1", (0.70, 0.25)), ("hxdesperf2", (0.84, 0.17))]
+)
+def test_energyplus_rotors_are_met_better_than_by_two_parameters(
+    shared_data, sheet, two_parameters
+):
+    assert (rotors.left_out_errors(sheet)[0] < two_parameters).all()

@@ -127,3 +127,21 @@ def test_a_climate_that_hardly_needs_the_wheel_is_refused(wheel):
 def test_a_mistake_is_named(table, factors, message):
     with pytest.raises(UsageError, match=message):
         check_control(parse_section(ControlSection, table, "[control]"), factors)
+
+
+def test_with_prices_it_minimises_cost_and_is_tried_with_faulty_sensors(wheel):
+    def strategies(**prices):
+        june = SeasonSection(weather="greensboro", months="6", hours="7-20", **prices)
+        result = design_control(ControlSection(), june, wheel)
+        return result.summary()["control"][0], result.tables()["control_hourly.csv"]
+
+    _, plain = strategies()
+    whole, priced = strategies(heat_price=0.002, electricity_price=0.5)
+    # Where heat is nearly free, less air is blown and it is made hotter.
+    assert priced["regeneration_flow"].mean() < plain["regeneration_flow"].mean()
+    ways = whole["strategies"]
+    assert whole["saving"] == pytest.approx(
+        1 - ways["set-point model"]["cost"] / ways["best fixed"]["cost"]
+    )
+    assert ways["model with sensor errors"]["cost"] != ways["set-point model"]["cost"]
+    assert whole["saving_with_sensor_errors"] < whole["saving"]

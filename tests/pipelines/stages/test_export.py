@@ -75,7 +75,7 @@ def test_the_same_model_gives_the_same_bytes_in_another_process(exported, tmp_pa
     ("to", "path", "options", "message"),
     [
         ("pyton", "a.py", {}, "Did you mean 'python'"),
-        ("python", "a.py", {"precision": "float"}, "Float is for c, st, onnx"),
+        ("python", "a.py", {"precision": "float"}, "Float is for c, st, plcopen, onnx"),
         ("c", "c", {"precision": "half"}, "precision: must be 'double' or 'float'"),
         ("c", "c", {"name": ""}, "name"),
         ("c", "notes.txt", {}, "notes.txt is a file"),

@@ -150,7 +150,7 @@ def test_reml_agrees_with_a_mixed_model_on_unbalanced_plots():
     runs["plot"] = random.integers(8, size=40)
     runs["y"] += random.normal(size=8)[runs["plot"]]
     ours = fit(runs, ["a", "b"], ["y"], whole_plot="plot", terms=["a", "b"])["y"]
-    theirs = smf.mixedlm("y ~ a + b", runs, groups="plot").fit(method="powell", xtol=1e-9)
+    theirs = smf.mixedlm("y ~ a + b", runs, groups="plot").fit(method="powell")
     assert ours.coefficients["estimate"].tolist() == pytest.approx(
         theirs.fe_params.tolist(), abs=1e-4
     )

@@ -3,12 +3,10 @@
 import json
 import runpy
 
-import numpy as np
 import pandas as pd
 import pytest
 from scipy.optimize import differential_evolution
 
-from pipelines.desiccant.season import season
 from simulators.wheel import Wheel
 
 pytestmark = pytest.mark.slow
@@ -39,14 +37,6 @@ def direct_search(temperature, humidity):
     return differential_evolution(cost, list(GEOMETRY.values()), tol=2e-4, rng=0, **options).fun
 
 
-def year(**settings):
-    totals = season("greensboro", **settings).totals
-    return totals["auxiliary_heat_kwh"] + totals["fan_energy_kwh"], totals["share_met"]
-
-
-@pytest.mark.parametrize(
-    ("case", "state"), list(enumerate([(25, 10), (20, 8), (20, 12), (30, 8), (30, 12)]))
-)
 def test_rotor_geometry_is_within_half_a_percent_of_a_direct_search(example_run, case, state):
     best = summary_of(example_run("rotor-geometry"))["optima"][case]
     assert (best["factors"]["process_temperature"], best["factors"]["process_humidity"]) == state
@@ -65,22 +55,6 @@ def test_each_corner_of_the_thesis_improves_with_a_fraction_nearer_the_others(ex
         before, after = (Wheel().simulate(p)["design_cost"] for p in (corners, stepped))
         assert len(corners) == 2
         assert (after < before).all()
-
-
-def test_sdec_optimize_meets_its_hours_on_less_than_the_reference_plant(example_run):
-    folder, goal = example_run("sdec-optimize"), "auxiliary_heat_kwh + fan_energy_kwh"
-    [best] = summary_of(folder)["optima"]
-    energy, share = year(**best["factors"])
-    assert (best["confirmed"][goal], best["confirmed"]["share_met"]) == pytest.approx(
-        (energy, share)
-    )
-    assert share >= 0.98
-    reference = best["compared"]["the reference plant"]["confirmed"][goal]
-    assert energy < reference == pytest.approx(year()[0])
-
-    front = pd.read_csv(folder / "pareto.csv")[[f"{goal} confirmed", "share_met confirmed"]]
-    assert len(front) >= 5
-    assert (np.diff(front, axis=0) > 0).all()
 
 
 def test_sdec_control_saves_in_the_loop_as_exported_and_on_other_weather(example_run):

@@ -103,7 +103,7 @@ def test_memory_per_point_is_small_and_constant():
 
 
 def test_a_point_that_does_not_settle_gives_no_number(monkeypatch):
-    monkeypatch.setattr(_solver, "_ATTEMPTS", [_solver._Attempt(revolutions=1)])
+    monkeypatch.setattr(_solver, "_ATTEMPTS", [_solver.Attempt(1)])
     result = Wheel().simulate(pd.DataFrame(index=[0])).iloc[0]
     assert result["status"] == "the solver did not converge"
     assert result[OUTLETS].isna().all()

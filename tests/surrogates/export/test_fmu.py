@@ -55,7 +55,7 @@ def test_markup_in_a_name_stays_text(loaded):
 
 
 def test_without_a_compiler_it_holds_sources_that_build(tmp_path, monkeypatch):
-    gcc, nm = program("gcc"), program("nm")
+    gcc = program("gcc")
     monkeypatch.delenv("CC", raising=False)
     monkeypatch.setattr(shutil, "which", lambda name: None)
     monkeypatch.setattr(fmu, "find_spec", lambda name: None)
@@ -65,7 +65,9 @@ def test_without_a_compiler_it_holds_sources_that_build(tmp_path, monkeypatch):
     assert not (tmp_path / "binaries").exists()
     headers = Path(pytest.importorskip("fmpy").__file__).parent / "c-code"  # the standard's own
     run(gcc, *STRICT_C, "-I", headers, "-c", *tmp_path.glob("sources/*.c"), cwd=tmp_path)
-    assert " T surrogate_fmi2DoStep\n" in run(nm, tmp_path / "surrogate_fmu.o")
+    for flags, prefixed in (((), True), (["-DDISABLE_PREFIX"], False)):
+        macros = run(gcc, "-E", "-dM", *flags, "-I", headers, tmp_path / "sources/surrogate_fmu.c")
+        assert ("#define FMI2_FUNCTION_PREFIX surrogate_\n" in macros) == prefixed
 
 
 def test_declares_the_category_that_it_logs(loaded):

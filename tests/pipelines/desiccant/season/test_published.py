@@ -79,3 +79,10 @@ def test_the_three_sweeps_on_the_surrogates_of_the_thesis(bialystok, thesis_surr
 def test_beccalis_wheels_rank_as_in_the_thesis(bialystok):
     wheels = ["beccali-silica-2", "beccali-silica-1", "beccali-licl"]
     assert (np.diff(heats(bialystok, "physics", {"wheel": wheels})) > 0).all()
+
+
+def test_the_thesis_saves_by_speed_because_of_its_rotor(bialystok):
+    sweep = {"speed": [5, 11]}
+    table = compare_seasons(bialystok, sweep=sweep, months="4-9", preset="kowalski-2013").table
+    slow, fast = table["regeneration_heat_kwh"]
+    assert 1 - fast / slow == pytest.approx(0.19, abs=0.025)

@@ -1,0 +1,72 @@
+"""Other makers' rotors and sorbents: `python benchmarks/rotors.py`. Needs ../shared/data/rotors."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.wheel_cases import OUTLETS, TOLERANCES, reference_box
+from pipelines import calibrate, read_table
+from simulators import Wheel
+from simulators.wheel.isotherms import SORBENTS
+
+DATA = Path(__file__).parents[2] / "shared" / "data" / "rotors"
+#: What EnergyPlus's documents say of each rotor. NoFans's 25° that are left over may purge.
+SHEETS = {
+    "nofans_121C": {"diameter": 1.0366, "regeneration_fraction": 0.25},
+    "hxdesperf1": {"diameter": 1, "depth": 0.102, "speed": 12},
+    "hxdesperf2": {"diameter": 1, "depth": 0.102, "speed": 8},
+}
+FITTED_TO = {
+    "zeolite-13x": "zeolite_13x",
+    "aqsoa-z02": "aqsoa_z02",
+    "aluminium-fumarate": "al_fumarate",
+    "cau-10": "cau10h",
+}
+
+
+def left_out_errors(name: str, seed: int = 0) -> tuple[np.ndarray, dict[str, float]]:
+    """RMS error [K, g/kg] on the other rows after a calibration to 12, and what it fitted."""
+    table = read_table(DATA / f"energyplus_{name}.csv")
+    used = table.sample(12, random_state=seed)
+    result, others = calibrate(used, **SHEETS[name]), table.drop(used.index)
+    measured = others.filter(like="outlet")
+    misses = Wheel(**result.settings).simulate(others)[measured.columns] - measured
+    fitted = result.parameters.set_index("parameter")["value"].round(3).to_dict()
+    return np.sqrt((misses**2).mean(skipna=False)).to_numpy(), fitted
+
+
+def isotherms() -> dict[str, dict]:
+    """The wheel's settings for each measured curve."""
+    return {
+        name: {
+            "isotherm": rows[["relative_humidity", "loading"]].to_numpy(),
+            "isotherm_temperature": rows["temperature"].iloc[0] - 273.15,
+        }
+        for name, rows in read_table(DATA / "isotherms_isodb.csv").groupby("sorbent")
+    }
+
+
+def worst_error(settings: dict, count: int) -> float:
+    """At everyday points, against finer grids, as a share of the accuracy. NaN if one fails."""
+    points = reference_box(count, seed=3)
+    coarse, fine = (Wheel(**settings, accuracy=a).simulate(points) for a in ("standard", "high"))
+    return (abs(coarse[OUTLETS] - fine[OUTLETS]) / TOLERANCES).to_numpy().max()
+
+
+def fit_errors(name: str) -> np.ndarray:
+    """Of a bundled sorbent's curve at its source's points [kg/kg]."""
+    percent, loading = isotherms()[FITTED_TO[name]]["isotherm"].T
+    return SORBENTS[name].loading(percent / 100) - loading
+
+
+if __name__ == "__main__":
+    for sheet in SHEETS:
+        errors, fits = zip(*(left_out_errors(sheet, seed) for seed in range(5)), strict=True)
+        print(sheet, "in K and g/kg, over five draws:")
+        print(pd.DataFrame(errors).agg(["min", "median", "max"]).round(2), *fits, sep="\n")
+    for sorbent in SORBENTS:
+        misses = fit_errors(sorbent)
+        print(f"{sorbent}: RMS {np.sqrt(np.mean(misses**2)):.4f}, worst {abs(misses).max():.4f}")
+    for title, rotor in (isotherms() | {name: {"isotherm": name} for name in SORBENTS}).items():
+        print(f"{title}: worst error {worst_error(rotor, 1000):.2f} of the accuracy")
