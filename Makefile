@@ -3,7 +3,7 @@ EXTRAS ?= test
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-slow test-windows benchmarks
+.PHONY: demo test test-slow test-windows docs benchmarks
 
 demo: $(VENV)/installed
 	$(BIN)/rotasurf run sdec -o runs/sdec
@@ -23,10 +23,14 @@ test-slow: $(VENV)/installed-$(EXTRAS)
 test-windows:
 	PYTHON=$(PYTHON) tests/windows/run
 
-benchmarks: $(VENV)/installed-$(EXTRAS)
-	for name in commands wheel season modelling campaign exports; do \
-		$(BIN)/python benchmarks/$$name.py || exit 1; \
-	done
+# The manual with its API reference. A warning or a dead link fails it.
+docs: $(VENV)/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+
+BENCHMARKS ?= commands wheel season selection weather modelling campaign exports accuracy searches \
+	rotors wheel_validation
+benchmarks: $(VENV)/installed-test,peers
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name || exit 1; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,4 +1,4 @@
-"""What a campaign costs on top of its simulator: `python benchmarks/campaign.py`.
+"""What a campaign costs on top of its simulator: `python -m benchmarks.campaign`.
 
 Needs two idle cores. Every campaign's time includes starting its workers and opening its store.
 """

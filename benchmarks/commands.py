@@ -1,4 +1,4 @@
-"""How long --help and each bundled example take: `python benchmarks/commands.py [EXAMPLE...]`.
+"""How long --help and each bundled example take: `python -m benchmarks.commands [EXAMPLE...]`.
 
 Each runs in a new process and folder. Needs two idle cores.
 """

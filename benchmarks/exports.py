@@ -1,4 +1,4 @@
-"""Time and flash of the C export: python benchmarks/exports.py [wheel-accurate's surrogate.json].
+"""Time and flash of the C export: python -m benchmarks.exports [wheel-accurate's surrogate.json].
 
 Without that file, the example is run first. Needs gcc, arm-none-eabi-gcc and qemu-system-arm.
 """

@@ -1,4 +1,4 @@
-"""A quadratic's `predict`, and the example wheel-accurate: `python benchmarks/modelling.py`."""
+"""A quadratic's `predict`, and the example wheel-accurate: `python -m benchmarks.modelling`."""
 
 import time
 import timeit

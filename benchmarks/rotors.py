@@ -1,4 +1,4 @@
-"""Other makers' rotors and sorbents: `python benchmarks/rotors.py`. Needs ../shared/data/rotors."""
+"""Other makers' rotors and sorbents: `python -m benchmarks.rotors`. Needs ../shared/data/rotors."""
 
 from pathlib import Path
 

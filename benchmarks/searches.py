@@ -1,4 +1,4 @@
-"""Runs that a search spends: `python benchmarks/searches.py`. Needs the extra `peers`.
+"""Runs that a search spends: `python -m benchmarks.searches`. Needs the extra `peers`.
 
 First an optimum within a budget, against SMT's EGO. Then a tolerance, with the runs added where the
 model is least sure, against the same search with runs spread evenly.

@@ -1,4 +1,4 @@
-"""The speed of a season: `python benchmarks/season.py`.
+"""The speed of a season: `python -m benchmarks.season`.
 
 Needs two idle cores. A season's time covers all 8760 hours and their totals, from weather that is
 already read.

@@ -1,4 +1,4 @@
-"""`select` against its targets: `python benchmarks/selection.py WEATHER ...`."""
+"""`select` against its targets: `python -m benchmarks.selection WEATHER ...`."""
 
 import json
 import resource

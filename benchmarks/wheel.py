@@ -1,4 +1,4 @@
-"""The wheel solver's speed against plain SciPy, at equal accuracy: `python benchmarks/wheel.py`."""
+"""The wheel solver's speed against plain SciPy, at equal accuracy: `python -m benchmarks.wheel`."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""The figures of docs/validation.md: `python benchmarks/wheel_validation.py [RANDOM_POINTS]`.
+"""The figures of docs/validation.md: `python -m benchmarks.wheel_validation [RANDOM_POINTS]`.
 
 Published and measured values are those of Kowalski (2013).
 """

@@ -5,7 +5,15 @@ from contextlib import contextmanager
 
 
 class UsageError(ValueError):
-    """The user's input cannot be used. The message names the file, row or key, and the remedy."""
+    """The user's input cannot be used. The message names the file, row or key, and the remedy.
+
+    Examples
+    --------
+    >>> from pipelines import init
+    >>> init("sdek")
+    Traceback (most recent call last):
+    pipelines.errors.UsageError: There is no example 'sdek'. Did you mean 'sdec'?...
+    """
 
 
 @contextmanager

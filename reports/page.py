@@ -23,7 +23,24 @@ RASTER_DPI = 130
 
 
 def render_page(title: str, chapters: Sequence[Chapter], surrogate: Surrogate | None = None) -> str:
-    """The page's HTML. With a surrogate it has a profiler that evaluates it in the browser."""
+    """A report as one HTML page that needs no network.
+
+    Parameters
+    ----------
+    title : str
+    chapters : sequence of Chapter
+    surrogate : Surrogate, optional
+        Gets a profiler, which evaluates it in the browser.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> "<title>Pad &amp; fan</title>" in render_page("Pad & fan", [Chapter("Runs")])
+    True
+    """
     profiler = profiler_data(surrogate) if surrogate else None
     template = _environment().get_template("page.html")
     return template.render(title=title, chapters=chapters, profiler=profiler)

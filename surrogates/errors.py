@@ -2,8 +2,27 @@
 
 
 class ModelError(ValueError):
-    """A model cannot be fitted, read or exported. The message says why."""
+    """A model cannot be fitted, read or exported. The message says why.
+
+    Examples
+    --------
+    >>> from surrogates import Surrogate
+    >>> Surrogate.load("missing.json")
+    Traceback (most recent call last):
+    surrogates.errors.ModelError: ...missing.json...
+    """
 
 
 class ExtrapolationWarning(UserWarning):
-    """A model was asked about points outside the range that it was built for."""
+    """A model was asked about points outside the range that it was built for.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> from surrogates import PolynomialSurrogate
+    >>> line = PolynomialSurrogate(degree=1).fit([[0], [1], [2]], [0, 2, 4])
+    >>> with warnings.catch_warnings(action="error", category=ExtrapolationWarning):
+    ...     line.predict([[5]])
+    Traceback (most recent call last):
+    surrogates.errors.ExtrapolationWarning: ...
+    """

@@ -124,6 +124,13 @@ class PolynomialSurrogate(_Estimator):
     ----------
     surrogate_ : Surrogate
         The fitted model, to save or export.
+
+    Examples
+    --------
+    >>> x = np.linspace(-1, 1, 81)[:, None]
+    >>> model = PolynomialSurrogate().fit(x, x[:, 0] ** 2)
+    >>> model.predict([[0.5]]).round(2).tolist()
+    [0.25]
     """
 
     def __init__(
@@ -164,6 +171,13 @@ class PiecewiseSurrogate(_Estimator):
     Attributes
     ----------
     surrogate_ : Surrogate
+
+    Examples
+    --------
+    >>> x = np.linspace(-1, 1, 81)[:, None]
+    >>> model = PiecewiseSurrogate().fit(x, abs(x[:, 0]))
+    >>> model.predict([[0.5]]).round(2).tolist()
+    [0.5]
     """
 
     def __init__(
@@ -206,6 +220,13 @@ class NetworkSurrogate(_Estimator):
     Attributes
     ----------
     surrogate_ : Surrogate
+
+    Examples
+    --------
+    >>> x = np.linspace(-1, 1, 81)[:, None]
+    >>> model = NetworkSurrogate(random_state=0).fit(x, np.tanh(x[:, 0]))
+    >>> model.predict([[0.5]]).round(2).tolist()
+    [0.46]
     """
 
     def __init__(
@@ -242,6 +263,13 @@ class GaussianProcessSurrogate(_Estimator):
     Attributes
     ----------
     surrogate_ : Surrogate
+
+    Examples
+    --------
+    >>> x = np.linspace(-1, 1, 15)[:, None]
+    >>> model = GaussianProcessSurrogate().fit(x, np.exp(x[:, 0]))
+    >>> model.predict([[0.5]]).round(2).tolist()
+    [1.65]
     """
 
     def __init__(self, *, random_state: Any = 0, factors: Sequence[Factor] | None = None) -> None:

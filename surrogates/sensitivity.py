@@ -20,10 +20,24 @@ def sobol_indices(surrogate: Surrogate, *, seed: int = 0) -> pd.DataFrame:
     Var(y). No point leaves the range, so constraints make the factors dependent; a first-order
     index can then exceed the total one. Both are good to about 0.01.
 
+    Parameters
+    ----------
+    surrogate : Surrogate
+    seed : int
+        For the sample of points.
+
     Returns
     -------
     DataFrame
         Columns `response`, `factor`, `first_order` and `total`; NaN for a constant response.
+
+    Examples
+    --------
+    >>> from surrogates import PolynomialSurrogate
+    >>> runs = pd.DataFrame({"a": [0, 1, 0, 1], "b": [0, 0, 1, 1]})
+    >>> plane = PolynomialSurrogate(degree=1).fit(runs, 2 * runs["a"] + runs["b"]).surrogate_
+    >>> sobol_indices(plane)["total"].round(1).tolist()
+    [0.8, 0.2]
     """
     points = space_filling(
         surrogate.factors, _SAMPLES, seed=seed, constraints=surrogate.constraints

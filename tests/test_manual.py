@@ -1,6 +1,7 @@
 """The manual's commands and snippets run as written, and its links lead somewhere."""
 
 import gzip
+import json
 import os
 import re
 import shlex
@@ -32,6 +33,8 @@ def follow(page, folder):
             commands = [shlex.split(s, comments=True) for s in lines if not s.startswith(SET_UP)]
         elif language == "python":
             commands = [["python", "-c", text]]
+        elif language == "toml":
+            (folder / "study.toml").write_text(text)
         elif language == "c":
             (folder / "main.c").write_text(text)
         elif language == "diff":
@@ -66,11 +69,24 @@ def test_the_lab_tutorial(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_screening_tutorial(tmp_path):
+    printed = follow("docs/tutorials/screening.md", tmp_path)
+    assert re.search(r"active: regeneration_temperature \S+ and regeneration_flow \S+$", printed, re.M)
+    assert re.search(r"lowest regeneration heat is \S+ kW confirmed", printed)
+
+
+@pytest.mark.slow
 def test_the_rotor_tutorial(tmp_path, shared_data):
     tucson = shared_data / "weather" / "USA_AZ_Davis-Monthan.AFB.722745_TMY3.epw.gz"
     (tmp_path / "my-site.epw").write_bytes(gzip.decompress(tucson.read_bytes()))
-    printed = follow("docs/tutorials/choose-a-rotor.md", tmp_path)
-    assert re.search(r"confirmed.* depth 0\.[124] m", printed)
+    follow("docs/tutorials/choose-a-rotor.md", tmp_path)
+    site, year, on_sale = (
+        json.loads((tmp_path / "runs" / name / "summary.json").read_text("utf-8"))
+        for name in ("site", "year", "on-sale")
+    )
+    confirmed = site["optima"][0]["confirmed"]["annual_cost"]
+    assert year["season"]["annual_cost"] == pytest.approx(confirmed)
+    assert on_sale["optima"][0]["factors"]["depth"] in (0.1, 0.2, 0.4)
 
 
 @pytest.mark.slow
@@ -86,7 +102,9 @@ def test_the_controller_tutorial(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["campaigns", "microchamber", "season", "thermoelectric"])
+@pytest.mark.parametrize(
+    "page", ["campaigns", "designs", "microchamber", "season", "thermoelectric"]
+)
 def test_the_snippets_that_need_no_file_of_the_reader(page, tmp_path):
     for language, text in blocks(f"docs/{page}.md"):
         if language == "python" and "dask_jobqueue" not in text:

@@ -60,10 +60,20 @@ def solve_wheel(**settings: Unpack[WheelSettings]) -> OperatingPoint:
     **settings
         Inputs and options, as listed in docs/wheel.md. The rest keep their defaults.
 
+    Returns
+    -------
+    OperatingPoint
+        Its `values` are the inputs and outputs, and its `fields` the states through a revolution.
+
     Raises
     ------
     InputError
         If a setting is unknown or the point is impossible.
+
+    Examples
+    --------
+    >>> round(solve_wheel(depth="8 in", speed=6).values["drying"], 1)
+    4.4
     """
     wheel = Wheel(**settings)
     point = pd.DataFrame(index=[0])

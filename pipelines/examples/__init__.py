@@ -11,7 +11,18 @@ _HERE = Path(__file__).parent
 
 
 def list_examples() -> dict[str, str]:
-    """Each bundled example's name and title."""
+    """The bundled example studies.
+
+    Returns
+    -------
+    dict
+        Each one's title, by its name.
+
+    Examples
+    --------
+    >>> list_examples()["fuel-cell"]
+    'A tubular solid-oxide fuel cell: the least cell area for 300 kW'
+    """
     studies = sorted(_HERE.glob(f"*/{STUDY}"), key=lambda path: path.parent.name)
     return {p.parent.name: tomllib.loads(p.read_text("utf-8"))["title"] for p in studies}
 
@@ -26,7 +37,29 @@ def example_study(name: str) -> Path:
 
 
 def init(example: str = "sdec", folder: str | Path = ".") -> Path:
-    """Copy an example into a folder to edit, and return its study file. Nothing is overwritten."""
+    """Copy an example into a folder to edit.
+
+    Parameters
+    ----------
+    example : str
+        One of `list_examples()`.
+    folder : str or Path
+
+    Returns
+    -------
+    Path
+        Its study file.
+
+    Raises
+    ------
+    UsageError
+        If there is no such example, or one of its files is there already.
+
+    Examples
+    --------
+    >>> init("lab", "pad").as_posix()
+    'pad/study.toml'
+    """
     sources = [path for path in example_study(example).parent.iterdir() if path.is_file()]
     folder = Path(folder)
     for source in sources:

@@ -55,6 +55,12 @@ def read_table(
     ------
     UsageError
         If the file is unreadable or ambiguous. The message names the row and the column.
+
+    Examples
+    --------
+    >>> _ = Path("runs.csv").write_text("Flow [kg/s];Loss\\n0,5;12,5\\n")
+    >>> read_table("runs.csv", {"flow": "kg/h"})["flow"].tolist()
+    [1800.0]
     """
     expected = {**dict.fromkeys([*required, *text], ""), **(columns or {})}
     numeric = set(columns or ()) - set(text)

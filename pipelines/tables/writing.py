@@ -31,6 +31,17 @@ def write_table(
         Its ending gives the format: .csv, .tsv (or .txt) or .xlsx.
     units : mapping of name to unit, optional
         Written after the names, as in "speed [rev/h]".
+
+    Raises
+    ------
+    UsageError
+        If the ending is unknown, or the table is too large for a sheet.
+
+    Examples
+    --------
+    >>> write_table(pd.DataFrame({"speed": [6.5]}), "runs.csv", {"speed": "rev/h"})
+    >>> Path("runs.csv").read_text("utf-8-sig").splitlines()
+    ['speed [rev/h]', '6.5']
     """
     path = Path(path)
     require_table_name(path)

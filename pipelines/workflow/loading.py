@@ -19,6 +19,21 @@ def load_study(source: StudySource) -> DesiccantStudy:
     ----------
     source : str, Path or mapping
         A file, a folder that holds a study.toml, an example's name, or the file's tables as dicts.
+
+    Returns
+    -------
+    DesiccantStudy
+        Its attributes are the file's keys and tables.
+
+    Raises
+    ------
+    UsageError
+        If the file cannot be read, or a key is unknown or wrong.
+
+    Examples
+    --------
+    >>> load_study("fuel-cell").design.runs
+    64
     """
     return source if isinstance(source, DesiccantStudy) else read_study(DesiccantStudy, source)
 
@@ -30,5 +45,20 @@ def plan(study: StudySource) -> Plan:
     ----------
     study : str, Path or mapping
         A study file, an example's name, or whatever else `load_study` takes.
+
+    Returns
+    -------
+    Plan
+        Its `table` has the runs, and `write(path)` saves them. It prints the design's quality.
+
+    Raises
+    ------
+    UsageError
+        If the study is wrong, or its design cannot estimate its model.
+
+    Examples
+    --------
+    >>> len(plan({"factors": {"time": [80, 90], "temperature": [170, 180]}}).table)
+    16
     """
     return make_plan(with_first_table(load_study(study)))

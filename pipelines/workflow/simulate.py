@@ -43,6 +43,12 @@ def simulate(
     ------
     UsageError
         If the simulator takes none of the points.
+
+    Examples
+    --------
+    >>> runs = simulate("wheel", pd.DataFrame({"speed": [6, 12]}), depth="8 in", jobs=1)
+    >>> runs["drying"].round(1).tolist()
+    [4.4, 4.2]
     """
     chosen, section = _choose(simulator, settings)
     options = {"timeout": section.timeout, "retries": section.retries}
