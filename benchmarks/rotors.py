@@ -11,11 +11,13 @@ from simulators import Wheel
 from simulators.wheel.isotherms import SORBENTS
 
 DATA = Path(__file__).parents[2] / "shared" / "data" / "rotors"
-#: What EnergyPlus's documents say of each rotor. NoFans's 25° that are left over may purge.
+#: What EnergyPlus's documents say of each rotor. We assume that NoFans's spare 25° purge.
+_BALANCED = {"diameter": 1, "depth": 0.102, "max_loading": 0.3}
+_BALANCED |= {"isotherm": "separation-factor", "separation_factor": 4.5}
 SHEETS = {
-    "nofans_121C": {"diameter": 1.0366, "regeneration_fraction": 0.25},
-    "hxdesperf1": {"diameter": 1, "depth": 0.102, "speed": 12},
-    "hxdesperf2": {"diameter": 1, "depth": 0.102, "speed": 8},
+    "nofans_121C": {"diameter": 1.0366, "regeneration_fraction": 0.25, "purge_fraction": 0.0694},
+    "hxdesperf1": _BALANCED | {"speed": 12},
+    "hxdesperf2": _BALANCED | {"speed": 8},
 }
 FITTED_TO = {
     "zeolite-13x": "zeolite_13x",
@@ -31,7 +33,7 @@ def left_out_errors(name: str, seed: int = 0) -> tuple[np.ndarray, dict[str, flo
     used = table.sample(12, random_state=seed)
     result, others = calibrate(used, **SHEETS[name]), table.drop(used.index)
     measured = others.filter(like="outlet")
-    misses = Wheel(**result.settings).simulate(others)[measured.columns] - measured
+    misses = Wheel(**SHEETS[name] | result.settings).simulate(others)[measured.columns] - measured
     fitted = result.parameters.set_index("parameter")["value"].round(3).to_dict()
     return np.sqrt((misses**2).mean(skipna=False)).to_numpy(), fitted
 

@@ -39,11 +39,14 @@ def admit_namesakes(folders: Sequence[str], *, theirs_first: bool) -> None:
 
 def _deferred(spec: ModuleSpec) -> ModuleType:
     """A module that runs when it is first asked for a name, as it may be a script."""
-    module = module_from_spec(spec)
+    module, ours = module_from_spec(spec), str(_ROOT / spec.name)
 
     def run_and_get(attribute: str) -> Any:
         if attribute.startswith("__") and attribute not in ("__all__", "__version__"):
             raise AttributeError(attribute)
+        asker = sys._getframe(1).f_globals["__name__"]
+        if asker.startswith("importlib") and PathFinder.find_spec(attribute, [ours]):
+            raise AttributeError(attribute)  # `from doe import patterns` then imports it
         del module.__getattr__
         assert spec.loader
         spec.loader.exec_module(module)

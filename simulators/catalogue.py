@@ -30,9 +30,13 @@ def builtin(name: str, /, **settings: Any) -> BuiltinSimulator:
     Parameters
     ----------
     name : str
-        One of `NAMES`.
+        Such as "wheel" or "fuel-cell". A wrong name is answered with the known ones.
     **settings
         Its options, and values for the inputs that points leave out.
+
+    Returns
+    -------
+    Simulator
 
     Raises
     ------

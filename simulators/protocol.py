@@ -12,12 +12,27 @@ WARNING = "warning: "  # starts the status of a run whose numbers hold, with a c
 
 
 class InputError(ValueError):
-    """A setting, input or data file cannot be used. The message says why."""
+    """A setting, input or data file cannot be used. The message says why.
+
+    Examples
+    --------
+    >>> from simulators import Wheel
+    >>> Wheel(depth=3)
+    Traceback (most recent call last):
+    simulators.protocol.InputError: depth ...
+    """
 
 
 @dataclass(frozen=True)
 class Input:
-    """A number between `low` and `high` [unit], or one of `levels`. `default` may be None."""
+    """A number between `low` and `high` [unit], or one of `levels`. `default` may be None.
+
+    Examples
+    --------
+    >>> from simulators import Wheel
+    >>> Input("speed", "rev/h", default=13, low=1, high=60) in Wheel.inputs
+    True
+    """
 
     name: str
     unit: str = ""
@@ -29,14 +44,32 @@ class Input:
 
 @dataclass(frozen=True)
 class Output:
-    """A number that a simulator returns [unit]."""
+    """A number that a simulator returns [unit].
+
+    Examples
+    --------
+    >>> from simulators import Wheel
+    >>> Output("drying", "g/kg") in Wheel.outputs
+    True
+    """
 
     name: str
     unit: str = ""
 
 
 class Simulator(Protocol):
-    """Maps a batch of points to a batch of results, each with a status."""
+    """Maps a batch of points to a batch of results, each with a status.
+
+    Any object with these members is one. docs/simulators.md shows how to write your own.
+
+    Examples
+    --------
+    >>> from simulators import builtin
+    >>> wheel: Simulator = builtin("wheel")
+    >>> points = pd.DataFrame({"speed": [9, 90]})
+    >>> (wheel.check(points) == "").tolist(), wheel.simulate(points)["status"][0]
+    ([True, False], 'ok')
+    """
 
     @property
     def name(self) -> str: ...

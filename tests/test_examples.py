@@ -11,6 +11,7 @@ from surrogates import Surrogate
 
 pytestmark = pytest.mark.slow
 
+OWN_FILES = ["lab", "sdec-optimize"]  # a sheet to fill in; a plant, as test_selection.py checks
 FURTHER_PHYSICS = ["teg-liquid", "teg-flue", "teg-marine", "adsorption-chiller", "microchamber"]
 
 
@@ -18,7 +19,7 @@ def summary_in(folder):
     return json.loads((folder / "summary.json").read_text("utf-8"), parse_constant=pytest.fail)
 
 
-@pytest.mark.parametrize("name", [name for name in list_examples() if name != "lab"])
+@pytest.mark.parametrize("name", [name for name in list_examples() if name not in OWN_FILES])
 def test_the_folder_is_complete(example_run, name):
     folder = example_run(name)
     summary, responses = (

@@ -57,6 +57,8 @@ def edit(file, diff):
 @pytest.mark.slow
 def test_the_readme(tmp_path):
     printed = follow("README.md", tmp_path)
+    demo = [sys.executable, "-m", "pipelines", "run", "sdec", "-o", tmp_path / "demo"]
+    printed += subprocess.run(demo, capture_output=True, text=True, check=True).stdout
     for line in dict(blocks("README.md"))["text"].splitlines():
         assert line in printed
 
@@ -71,7 +73,9 @@ def test_the_lab_tutorial(tmp_path):
 @pytest.mark.slow
 def test_the_screening_tutorial(tmp_path):
     printed = follow("docs/tutorials/screening.md", tmp_path)
-    assert re.search(r"active: regeneration_temperature \S+ and regeneration_flow \S+$", printed, re.M)
+    assert re.search(
+        r"active: regeneration_temperature \S+ and regeneration_flow \S+$", printed, re.M
+    )
     assert re.search(r"lowest regeneration heat is \S+ kW confirmed", printed)
 
 

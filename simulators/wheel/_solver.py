@@ -23,6 +23,8 @@ _LARGEST_GRID = 200  # cells; beyond any point that the wheel accepts
 _WAVEFRONT_CELLS = 32  # from here on, a wavefront keeps two thirds of the lanes busy
 #: How many times the kernel may step a cell for one point. Counted, so that results repeat.
 ALLOWANCE = 1.6e6
+#: That many times more on a gentle isotherm, where a creeping front does settle in the end.
+PATIENCE = 6
 
 # Each attempt goes on from the last, with the points that are left. Everyday ones need only the
 # first. In a deep, fast wheel a front creeps, and long leaps send it astray, so they shorten.

@@ -260,6 +260,7 @@ class Wheel(BuiltinSimulator):
         from simulators.wheel import _solver
 
         allowance = _solver.ALLOWANCE * declared.RESOLUTIONS[self.settings["accuracy"]] ** 3
+        allowance *= 1 if self._steepness else _solver.PATIENCE
         solved = _solver.solve(self._properties, self._posed(point), threads, allowance).outlets
         if np.isscalar(point["speed"]):
             solved = solved[..., 0]

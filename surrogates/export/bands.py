@@ -9,7 +9,7 @@ from surrogates.models import Kriging, Polynomial
 from surrogates.models.kriging import Process
 from surrogates.surrogate import Response, Surrogate
 
-_MOST_NUMBERS = 400_000  # in the tables of all processes; with more, the band has an even width
+_MOST_NUMBERS = 100_000  # in the tables of all processes; with more, the band has an even width
 
 
 def lower_with_limits(surrogate: Surrogate, level: float) -> Program:

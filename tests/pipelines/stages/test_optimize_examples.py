@@ -37,6 +37,9 @@ def direct_search(temperature, humidity):
     return differential_evolution(cost, list(GEOMETRY.values()), tol=2e-4, rng=0, **options).fun
 
 
+@pytest.mark.parametrize(
+    ("case", "state"), list(enumerate([(25, 10), (20, 8), (20, 12), (30, 8), (30, 12)]))
+)
 def test_rotor_geometry_is_within_half_a_percent_of_a_direct_search(example_run, case, state):
     best = summary_of(example_run("rotor-geometry"))["optima"][case]
     assert (best["factors"]["process_temperature"], best["factors"]["process_humidity"]) == state
