@@ -15,7 +15,7 @@ from benchmarks.peers import PEERS
 from doe import Factor
 from pipelines import fit
 
-SEEDS = range(3)
+SEEDS = range(7)
 
 
 def ours(x, y, model="auto"):
@@ -70,8 +70,10 @@ def compare(functions):
             "width": width,
         }
     table = pd.DataFrame.from_dict(rows, orient="index")
-    print(table.to_string(float_format="{:.2g}".format))
-    print(f"Geometric mean of error / best: {np.exp(np.log(table['error / best']).mean()):.2f}\n")
+    print(table.to_string(float_format="{:.3g}".format))
+    # A function that one model happens to fit exactly would otherwise decide the mean.
+    ratios = table["error / best"].clip(lower=0.1)
+    print(f"Geometric mean of error / best, none below 0.1: {np.exp(np.log(ratios).mean()):.2f}\n")
 
 
 def coverage():

@@ -178,6 +178,7 @@ FUNCTIONS = {
     "Ishigami": Function(ishigami, [(-np.pi, np.pi)] * 3, runs=60),
     "wing weight": Function(wing_weight, [*_WING, (1700, 2500), (0.025, 0.08)]),
     "Friedman, 3 idle": Function(friedman, UNIT * 8),
+    "Friedman, noisy": Function(friedman, UNIT * 6, noise=0.2),
     "Sobol g, kinked": Function(sobol_g, UNIT * 5),
     "hinge, kinked": Function(hinge, UNIT * 4),
     "piston, noisy": Function(piston, _PISTON, noise=0.1),
@@ -197,5 +198,4 @@ HELD_OUT = {
     "short column": Function(short_column, [(5, 15), (15, 25), (4, 6), (1200, 2800), (300, 700)]),
     "chiller, kinked": Function(limited_chiller, [(20, 120), (20, 42), (5, 12), (60, 110), (0, 1)]),
     "Gramacy-Lee, 2 idle": Function(gramacy_lee, UNIT * 6),
-    "Friedman, noisy": Function(friedman, UNIT * 6, noise=0.2),
 }

@@ -12,8 +12,7 @@ myst_heading_anchors = 3
 default_role = "code"
 napoleon_use_ivar = True
 autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
-autodoc_default_options = {"members": True}
+autodoc_default_options = {"members": True, "exclude-members": "set_score_request, model_config"}
 
 ROOT = Path(__file__).parents[1]
 #: Pages that lie outside this folder, and the page here that includes each.

@@ -27,8 +27,8 @@ _FEW = 20  # settings, below which the folds are fine throughout
 _ENOUGH_LEFT_OUT = 200  # runs; further folds would add time, and little certainty
 _MANY = 300  # runs, from which a network or pieces may be the best
 _MOST_REGIONS = 16
-# A kind wins by the least error times this. The simplest is favoured, and the most fickle is not.
-_HANDICAPS = {"polynomial": 0.95, "chaos": 1.2, "gaussian_process": 1, "piecewise": 1, "network": 1}
+# A kind wins by the least error times this. The most fickle must win clearly.
+_HANDICAPS = {"polynomial": 1, "chaos": 1.2, "gaussian_process": 1, "piecewise": 1, "network": 1}
 _BY_RESPONSE = ("polynomial", "chaos", "gaussian_process")  # the others model all or none
 _ROUND_OFF = 1e-9  # of a response's deviation
 
