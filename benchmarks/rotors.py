@@ -11,11 +11,17 @@ from simulators import Wheel
 from simulators.wheel.isotherms import SORBENTS
 
 DATA = Path(__file__).parents[2] / "shared" / "data" / "rotors"
-#: What EnergyPlus's documents say of each rotor. We assume that NoFans's spare 25° purge.
+#: What EnergyPlus's documents say of each rotor. Of NoFans we assume the depth, and that its
+#: spare 25° purge.
 _BALANCED = {"diameter": 1, "depth": 0.102, "max_loading": 0.3}
 _BALANCED |= {"isotherm": "separation-factor", "separation_factor": 4.5}
 SHEETS = {
-    "nofans_121C": {"diameter": 1.0366, "regeneration_fraction": 0.25, "purge_fraction": 0.0694},
+    "nofans_121C": {
+        "diameter": 1.0366,
+        "depth": 0.2,
+        "regeneration_fraction": 0.25,
+        "purge_fraction": 0.0694,
+    },
     "hxdesperf1": _BALANCED | {"speed": 12},
     "hxdesperf2": _BALANCED | {"speed": 8},
 }
@@ -36,6 +42,13 @@ def left_out_errors(name: str, seed: int = 0) -> tuple[np.ndarray, dict[str, flo
     misses = Wheel(**SHEETS[name] | result.settings).simulate(others)[measured.columns] - measured
     fitted = result.parameters.set_index("parameter")["value"].round(3).to_dict()
     return np.sqrt((misses**2).mean(skipna=False)).to_numpy(), fitted
+
+
+def whole_sheet_errors(name: str) -> np.ndarray:
+    """RMS error [K, g/kg] of each row, from a calibration to all the others."""
+    rows = calibrate(DATA / f"energyplus_{name}.csv", **SHEETS[name]).comparison
+    squares = ((rows["left_out"] - rows["measured"]) ** 2).groupby(rows["output"], sort=False)
+    return np.sqrt(squares.mean()).to_numpy()
 
 
 def isotherms() -> dict[str, dict]:
@@ -67,6 +80,7 @@ if __name__ == "__main__":
         errors, fits = zip(*(left_out_errors(sheet, seed) for seed in range(5)), strict=True)
         print(sheet, "in K and g/kg, over five draws:")
         print(pd.DataFrame(errors).agg(["min", "median", "max"]).round(2), *fits, sep="\n")
+        print("With the whole sheet:", whole_sheet_errors(sheet).round(3))
     for sorbent in SORBENTS:
         misses = fit_errors(sorbent)
         print(f"{sorbent}: RMS {np.sqrt(np.mean(misses**2)):.4f}, worst {abs(misses).max():.4f}")

@@ -45,6 +45,7 @@ _LINEAR = 0.02  # of a logarithm: over so short a move, one Gauss-Newton step is
 _FEW = 20  # rows; without one of more, the fit moves little
 _GOOD_FIT = 0.1  # uncertainties; a closer fit asks for no further parameter
 _WORTHWHILE = 0.9  # what a further parameter must bring the squared error down to, at least
+_COMPELLING = 0.25  # and one whose value no real rotor has
 
 
 class Measurements(NamedTuple):
@@ -136,8 +137,10 @@ def choose_parameters(data: Measurements, wheel: Wheel, candidates: Sequence[str
                 continue
             shifts = _shifts(model, misfits, slopes, np.arange(len(everything)))
             press = np.sum((misfits + np.sum(slopes * shifts[model.rows], axis=1)) ** 2)
-            if _precision(slopes)[1].max() <= _CONFOUNDED and press < _WORTHWHILE * error:
-                trials.append((len(model.unusual(found)), press, model.names, found))
+            unusual = model.unusual(found)
+            worthwhile = _COMPELLING if set(names) & set(unusual) else _WORTHWHILE
+            if _precision(slopes)[1].max() <= _CONFOUNDED and press < worthwhile * error:
+                trials.append((len(unusual), press, model.names, found))
         if not trials:
             break
         _, error, chosen, best = min(trials, key=lambda trial: trial[:2])
