@@ -6,10 +6,12 @@ class ModelError(ValueError):
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> from surrogates import Surrogate
-    >>> Surrogate.load("missing.json")
+    >>> _ = Path("notes.json").write_text("[]")
+    >>> Surrogate.load("notes.json")
     Traceback (most recent call last):
-    surrogates.errors.ModelError: ...missing.json...
+    surrogates.errors.ModelError: ...notes.json...
     """
 
 

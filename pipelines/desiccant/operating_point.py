@@ -72,7 +72,7 @@ def solve_wheel(**settings: Unpack[WheelSettings]) -> OperatingPoint:
 
     Examples
     --------
-    >>> round(solve_wheel(depth="8 in", speed=6).values["drying"], 1)
+    >>> round(float(solve_wheel(depth="8 in", speed=6).values["drying"]), 1)
     4.4
     """
     wheel = Wheel(**settings)

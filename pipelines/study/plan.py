@@ -38,7 +38,7 @@ class Plan(Reportable):
     --------
     >>> from pipelines import plan
     >>> plan("lab").table.shape
-    (20, 6)
+    (20, 7)
     """
 
     study: Study

@@ -99,8 +99,8 @@ def run(
     Examples
     --------
     >>> from pipelines import run
-    >>> study = {"simulator": {"name": "wheel"}, "factors": {"speed": [6, 9]}}
-    >>> run(study, "speeds").surrogate.factors[0].unit
+    >>> factors = {"speed": [6, 9], "regeneration_temperature": [60, 80]}
+    >>> run({"simulator": {"name": "wheel"}, "factors": factors}, "speeds").surrogate.factors[0].unit
     'rev/h'
     """
     study, folder = load_study(study), Path(folder)

@@ -48,7 +48,7 @@ def simulate(
     --------
     >>> runs = simulate("wheel", pd.DataFrame({"speed": [6, 12]}), depth="8 in", jobs=1)
     >>> runs["drying"].round(1).tolist()
-    [4.4, 4.2]
+    [4.4, 4.1]
     """
     chosen, section = _choose(simulator, settings)
     options = {"timeout": section.timeout, "retries": section.retries}

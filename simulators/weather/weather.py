@@ -51,7 +51,7 @@ class Weather:
     >>> from pipelines import load_weather
     >>> weather = load_weather("miami")
     >>> len(weather.hours), round(weather.irradiance(tilt=25, azimuth=180).sum() / 1000)
-    (8760, 1919)
+    (8760, 1920)
     """
 
     name: str

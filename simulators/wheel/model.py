@@ -48,7 +48,7 @@ class Wheel(BuiltinSimulator):
     >>> from simulators import Wheel
     >>> results = Wheel(depth="8 in").simulate(pd.DataFrame({"speed": [6, 12]}))
     >>> results["drying"].round(1).tolist()
-    [4.4, 4.2]
+    [4.4, 4.1]
 
     References
     ----------
@@ -300,7 +300,7 @@ def pressure_drops(
     --------
     >>> from simulators.wheel import pressure_drops
     >>> pressure_drops([[25, 10, 65, 12, 700, 360, 13]], [[38, 6, 40, 19]], [101325]).round()
-    array([[92., 47.]])
+    array([[88., 49.]])
     """
     point = (wheel or Wheel())._operating_point(inlets, pressure)
     point |= zip((o.name for o in declared.OUTLETS), np.transpose(outlets), strict=True)

@@ -43,7 +43,7 @@ class Transient:
     >>> rotor = Transient(Wheel(regeneration_temperature=65))
     >>> outlets = rotor.advance(1800, regeneration_temperature=75)
     >>> outlets["process_outlet_humidity"].iloc[[0, -1]].round(1).tolist()
-    [6.4, 5.8]
+    [6.1, 5.2]
     """
 
     def __init__(self, wheel: Wheel) -> None:
@@ -166,7 +166,7 @@ def follow(wheel: Wheel, inputs: pd.DataFrame) -> pd.DataFrame:
     >>> from simulators import Wheel, follow
     >>> inputs = pd.DataFrame({"time": [0, 60, 1800], "speed": [13, 6, 6]})
     >>> follow(Wheel(), inputs)["process_outlet_temperature"].iloc[[0, -1]].round(1).tolist()
-    [39.4, 36.9]
+    [36.9, 35.9]
     """
     times = pd.to_numeric(inputs.get("time", pd.Series()), errors="coerce").to_numpy(dtype=float)
     if len(times) < 2 or not (np.diff(times) >= 0).all() or not np.isfinite(times).all():

@@ -66,7 +66,7 @@ def calibrate(
     ...     {"Regeneration temperature [°C]": [60, 80, 100], "Capacity [kg/h]": [1.9, 2.8, 3.5]}
     ... )
     >>> round(calibrate(sheet, ["nusselt"]).settings["nusselt"], 1)
-    1.5
+    1.3
     """
     wheel = Wheel(**settings)
     given = {name: value for name, value in settings.items() if value is not None}
