@@ -86,13 +86,13 @@ def two_cores(model: Path) -> None:
     busy = runpy.run_path(str(model))["busy"]
     loop = seconds(lambda: [busy(x) for x in range(BUSY_RUNS)])
     speed_up = loop / function_seconds(model, "busy", BUSY_RUNS)
-    print(f"{BUSY_RUNS} runs of 50 ms, two jobs: {speed_up:.2f}× a plain loop (target 1.8×)")
+    print(f"{BUSY_RUNS} runs of 50 ms, two jobs: {speed_up:.2f}× a plain loop")
 
 
 def scaling(model: Path) -> None:
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh:
         small, large = (fresh.submit(trivial_cost, model, n).result() for n in (10**4, 10**5))
-    print(f"Overhead of a trivial run: {small[0] / 10:.3f} ms (target under 1 ms)")
+    print(f"Overhead of a trivial run: {small[0] / 10:.3f} ms")
     for what, unit, few, many in zip(("Time", "Memory"), ("s", "MB"), small, large, strict=True):
         print(
             f"{what} for 10^5 runs: {many / few:.1f}× that for 10^4, {many:.1f} against "
@@ -112,7 +112,7 @@ def wheel() -> None:
     ]
     one_core, one, two = map(min, zip(*turns, strict=True))
     print(
-        f"{WHEEL_RUNS:,} wheel points, two jobs: {one / two:.2f}× one job (target 1.8×), and "
+        f"{WHEEL_RUNS:,} wheel points, two jobs: {one / two:.2f}× one job, and "
         f"{one_core / two:.2f}× the bare solver"
     )
     stored = campaign_seconds(simulator, points)

@@ -18,7 +18,7 @@ from simulators.wheel import Wheel
 from surrogates import PolynomialSurrogate, Surrogate
 
 ROWS, TERMS = 1_000_000, 36
-TARGETS = {"process_outlet_temperature": (0.25, "K"), "process_outlet_humidity": (0.10, "g/kg")}
+UNITS = {"process_outlet_temperature": "K", "process_outlet_humidity": "g/kg"}
 
 
 def quadratic() -> None:
@@ -42,8 +42,7 @@ def quadratic() -> None:
         share = tracemalloc.get_traced_memory()[1] / (ROWS * TERMS * 8)
         tracemalloc.stop()
         print(
-            f"  {name}.predict: {speed:.1f}x as fast (target 5x), "
-            f"in {share:.2f} of the model matrix's memory (target below 1)"
+            f"  {name}.predict: {speed:.1f}x as fast, in {share:.2f} of the model matrix's memory"
         )
 
 
@@ -55,7 +54,7 @@ def worst_errors(surrogates: list[Surrogate]) -> list[pd.Series]:
     )
     outside = np.any([surrogate.outside(points) for surrogate in surrogates], axis=0)
     points = points[~outside & (Wheel().check(points) == "")].head(2000)
-    solved = Wheel().simulate(points)[list(TARGETS)]
+    solved = Wheel().simulate(points)[list(UNITS)]
     return [(surrogate.predict(points) - solved).abs().max() for surrogate in surrogates]
 
 
@@ -65,11 +64,11 @@ def wheel_accurate() -> None:
         accurate = run("wheel-accurate", Path(folder) / "accurate", jobs=2).surrogate
         elapsed = time.perf_counter() - start
         reference = run("kowalski", Path(folder) / "reference", jobs=2).surrogate
-    print(f"wheel-accurate: {elapsed:.0f} s (target 120), {accurate.model.size} numbers (4000)")
+    print(f"wheel-accurate: {elapsed:.0f} s, {accurate.model.size} numbers")
     ours, theirs = worst_errors([accurate, reference])
-    for name, (target, unit) in TARGETS.items():
+    for name, unit in UNITS.items():
         print(
-            f"  {name}: worst error {ours[name]:.3f} {unit} (target {target}), "
+            f"  {name}: worst error {ours[name]:.3f} {unit}, "
             f"{theirs[name] / ours[name]:.0f}x below the reference method's {theirs[name]:.2f}"
         )
 

@@ -68,13 +68,10 @@ def main() -> None:
     # In turns, so that a busy spell of the machine slows all alike.
     fast, physics, one_core, ten = np.median([turn() for _ in range(7)], axis=0)
 
-    print(f"A year on physics:      {physics:7.2f} s   (target: at most 10 s)")
-    print(
-        f"A year on a surrogate:  {1000 * fast:7.1f} ms  {physics / fast:.0f} × faster "
-        "(targets: at most 10 ms, at least 100 ×)"
-    )
+    print(f"A year on physics:      {physics:7.2f} s")
+    print(f"A year on a surrogate:  {1000 * fast:7.1f} ms  {physics / fast:.0f} × faster")
     print(f"Physics on one core:    {one_core:7.2f} s   {one_core / fast:.0f} × the surrogate")
-    print(f"Ten years, surrogate:   {1000 * ten:7.1f} ms  {ten / fast:.1f} × one (target: 10 ×)")
+    print(f"Ten years, surrogate:   {1000 * ten:7.1f} ms  {ten / fast:.1f} × one")
 
 
 if __name__ == "__main__":

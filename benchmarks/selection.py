@@ -1,4 +1,4 @@
-"""`select` against its targets: `python -m benchmarks.selection WEATHER ...`."""
+"""`select`'s time, and how near its answer is to the best: `python -m benchmarks.selection WEATHER ...`."""
 
 import json
 import resource
