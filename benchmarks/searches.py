@@ -110,7 +110,7 @@ class Formula:
 def runs_for_tolerance(function, share, seed):
     """All runs spent, and the worst error at fresh points over the tolerance."""
     factors = [Factor(f"x{i}", 0, 1) for i in range(len(function.ranges))]
-    design = build_design(DesignSection(kind="sobol", runs=16), factors, seed=seed)
+    design = build_design(DesignSection(kind="sobol", runs=8 * len(factors)), factors, seed=seed)
     (points, truth), simulator = function.fresh(), Formula(function)
     tolerance = share * float(truth.std())
     section = SurrogateSection(
