@@ -1,4 +1,4 @@
-"""`select`'s time, and how near its answer is to the best: `python -m benchmarks.selection WEATHER ...`."""
+"""`select`'s time and accuracy: `python -m benchmarks.selection WEATHER ...`."""
 
 import json
 import resource

@@ -100,7 +100,8 @@ def run(
     --------
     >>> from pipelines import run
     >>> factors = {"speed": [6, 9], "regeneration_temperature": [60, 80]}
-    >>> run({"simulator": {"name": "wheel"}, "factors": factors}, "speeds").surrogate.factors[0].unit
+    >>> result = run({"simulator": {"name": "wheel"}, "factors": factors}, "speeds")
+    >>> result.surrogate.factors[0].unit
     'rev/h'
     """
     study, folder = load_study(study), Path(folder)

@@ -7,6 +7,7 @@ Blatman and Sudret (2011), Journal of Computational Physics 230, 2345-2367.
 
 from functools import lru_cache
 from itertools import product
+from math import log, sqrt
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -17,6 +18,8 @@ _MOST_DEGREE, _MOST_CANDIDATES, _MOST_TERMS = 14, 1500, 150
 _MOST_CELLS = 2e6  # runs × candidates
 _NORMS = (1.0, 0.7)  # of the exponents: the lower one passes over most interactions
 _PATIENCE = 3  # degrees without a gain
+# What a term pays, in runs × log of the error, for the log of the choice that it had.
+_PRICE_TO_ENTER, _PRICE_TO_STAY = 3.0, 4.0
 _NEW_DIRECTION = 1e-6  # of a candidate's squared length, for it to add anything
 _CANCELLED = 1e-14  # of the largest coefficient: what is left of terms that cancel
 _EXACT = 1e-24  # mean square of the standardised residuals
@@ -56,7 +59,7 @@ def _fit_one(coded: np.ndarray, values: np.ndarray) -> Powers:
             candidates = _candidates(tuple(min(n, degree) for n in highest), degree, norm)
             if degree > 1 and len(candidates) > min(_MOST_CANDIDATES, _MOST_CELLS / len(values)):
                 break
-            error, chosen = _forward(_matrix(table, candidates), values)
+            error, chosen = _forward(_matrix(table, candidates), candidates.sum(axis=1), values)
             errors.append(error)
             if error < 0.99 * best[0]:
                 best = error, candidates[chosen]
@@ -85,28 +88,39 @@ def _candidates(highest: tuple[int, ...], degree: int, norm: float) -> np.ndarra
     return np.array(sorted((term for term, _ in terms), key=sum))
 
 
-def _forward(matrix: np.ndarray, values: np.ndarray) -> tuple[float, list[int]]:
+def _forward(
+    matrix: np.ndarray, degrees: np.ndarray, values: np.ndarray
+) -> tuple[float, list[int]]:
     """Add the columns that explain most. The best leave-one-out error on the way, and its columns.
 
-    The error is raised for few spare runs and for many candidates, both of which flatter it.
+    Among many candidates some fit the noise, so a term pays for the number of those of no higher
+    degree. The columns are in order of their `degrees`.
     """
+    rivals = np.log(np.searchsorted(degrees, degrees, side="right"))
     runs, lengths = len(values), (matrix**2).sum(axis=0)
-    rest, residuals, leverages = matrix.copy(), values.copy(), np.zeros(runs)
-    chosen, best, column = [], (np.inf, 1), 0
-    for count in range(1, min(max(2 * runs // 3, 1), _MOST_TERMS) + 1):
+    basis = np.zeros((min(max(2 * runs // 3, 1), _MOST_TERMS), runs))  # orthonormal rows
+    left = lengths.copy()  # of each column's squared length, outside the basis
+    residuals, leverages = values.copy(), np.zeros(runs)
+    chosen, best, column, choice = [], (np.inf, 1), 0, 0.0
+    for count in range(1, len(basis) + 1):
         chosen.append(column)
-        direction = rest[:, column] / np.linalg.norm(rest[:, column])
-        rest -= np.outer(direction, direction @ rest)
+        direction, earlier = matrix[:, column], basis[: count - 1]
+        for _ in range(2):  # the second pass removes the round-off of the first
+            direction = direction - (earlier @ direction) @ earlier
+        basis[count - 1] = direction = direction / sqrt(direction @ direction)
         residuals -= direction * (direction @ residuals)
         leverages += direction**2
-        error = max(np.mean((residuals / np.maximum(1 - leverages, 1e-9)) ** 2), _EXACT)
-        choice = np.log(np.e * len(lengths) / count) * count / max(runs - count, 1)
-        best = min(best, (error * np.exp(choice), count))
-        left = (rest**2).sum(axis=0)
+        left -= (direction @ matrix) ** 2
+        misses, spare = residuals / np.maximum(1 - leverages, 1e-9), max(runs - count, 1)
+        error = max(misses @ misses / runs, _EXACT)
+        choice += rivals[column] - log(count)  # the order of the terms is no choice
+        best = min(best, (error * np.exp(_PRICE_TO_STAY * choice / spare), count))
         usable = left > _NEW_DIRECTION * lengths
         if error <= _EXACT or not usable.any() or count > 2 * best[1] + 10:
             break
-        column = int((usable * (residuals @ rest) ** 2 / np.where(usable, left, 1)).argmax())
+        squares = residuals @ residuals - (residuals @ matrix) ** 2 / np.where(usable, left, 1)
+        scores = spare * np.log(np.maximum(squares, _EXACT)) + _PRICE_TO_ENTER * rivals
+        column = int(np.where(usable, scores, np.inf).argmin())
     return best[0], chosen[: best[1]]
 
 

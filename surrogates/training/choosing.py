@@ -27,8 +27,6 @@ _FEW = 20  # settings, below which the folds are fine throughout
 _ENOUGH_LEFT_OUT = 200  # runs; further folds would add time, and little certainty
 _MANY = 300  # runs, from which a network or pieces may be the best
 _MOST_REGIONS = 16
-# A kind wins by the least error times this. The most fickle must win clearly.
-_HANDICAPS = {"polynomial": 1, "chaos": 1.2, "gaussian_process": 1, "piecewise": 1, "network": 1}
 _BY_RESPONSE = ("polynomial", "chaos", "gaussian_process")  # the others model all or none
 _ROUND_OFF = 1e-9  # of a response's deviation
 
@@ -67,7 +65,10 @@ def choose_model(
         left_out[name], deviations[name] = _cross_validated(train, inputs, targets, folds)
     misses = [(left_out[name] - targets)[folds >= 0] for name in kinds]
     errors = pd.DataFrame(np.abs(misses).mean(axis=1), kinds)  # less swayed by one run than RMS
-    chosen = _best_kinds(errors + _ROUND_OFF * targets.std(axis=0) + np.finfo(float).tiny)
+    # Exact fits tie, and then the plainest kind wins.
+    chosen = _best_kinds(
+        np.maximum(errors, _ROUND_OFF * targets.std(axis=0) + np.finfo(float).tiny)
+    )
     shares = dict.fromkeys(kinds, np.mean(folds != 0))
     # These jump in accuracy once the runs suffice for their terms, and are quick to fit again.
     for name in {"polynomial", "chaos"} & set(chosen) if len(inputs) < _ENOUGH_LEFT_OUT else ():
@@ -176,7 +177,7 @@ def _cross_validated(
 
 
 def _best_kinds(errors: pd.DataFrame) -> tuple[str, ...]:
-    scores = np.log(errors.mul([_HANDICAPS[kind] for kind in errors.index], axis=0)).fillna(np.inf)
+    scores = np.log(errors).fillna(np.inf)
     own = scores.filter(_BY_RESPONSE, axis=0)
     whole = scores.drop(own.index).mean(axis=1)
     if own.empty or whole.min() < own.min().mean():

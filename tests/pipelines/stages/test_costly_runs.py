@@ -72,6 +72,16 @@ def test_chaos_finds_ishigamis_few_terms():
     assert np.std(surrogate.predict(table(points))["y"] - truth) < 1e-3
 
 
+def test_chaos_errs_by_less_than_the_noise_of_its_runs():
+    function, errors = FUNCTIONS["Friedman, noisy"], []
+    points, truth = function.fresh()
+    for seed in range(40, 45):
+        x, y = function.sample(seed)
+        predicted = chosen(table(x, y=y), model="chaos").surrogate.predict(table(points))["y"]
+        errors.append(np.std(predicted - truth) / truth.std())
+    assert np.median(errors) < function.noise
+
+
 @pytest.mark.parametrize(
     "model", ["polynomial", "auto", "gaussian_process", "chaos", "network", "piecewise"]
 )
