@@ -1,9 +1,9 @@
 """A quadratic's `predict`, and the example wheel-accurate: `python -m benchmarks.modelling`."""
 
-import time
 import timeit
+import tomllib
 import tracemalloc
-from pathlib import Path
+from importlib.resources import files
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -18,7 +18,13 @@ from simulators.wheel import Wheel
 from surrogates import PolynomialSurrogate, Surrogate
 
 ROWS, TERMS = 1_000_000, 36
-UNITS = {"process_outlet_temperature": "K", "process_outlet_humidity": "g/kg"}
+VARIANTS = {
+    "as bundled": {},
+    "all four outlets fitted": {"conserve": False},
+    "tighter": {
+        "tolerance": {"process_outlet_temperature": 0.03, "process_outlet_humidity": 0.012}
+    },
+}
 
 
 def quadratic() -> None:
@@ -46,31 +52,31 @@ def quadratic() -> None:
         )
 
 
-def worst_errors(surrogates: list[Surrogate]) -> list[pd.Series]:
-    """On 2000 random points that are in every surrogate's range, and that none has seen."""
+def further_errors(surrogate: Surrogate) -> pd.DataFrame:
+    """At 20 000 random points of the range, which the search has not seen."""
     random = np.random.default_rng(1)
     points = pd.DataFrame(
-        {f.name: random.uniform(f.low, f.high, 3000) for f in surrogates[0].factors}
+        {f.name: random.uniform(f.low, f.high, 30_000) for f in surrogate.factors}
     )
-    outside = np.any([surrogate.outside(points) for surrogate in surrogates], axis=0)
-    points = points[~outside & (Wheel().check(points) == "")].head(2000)
-    solved = Wheel().simulate(points)[list(UNITS)]
-    return [(surrogate.predict(points) - solved).abs().max() for surrogate in surrogates]
+    points = points[~surrogate.outside(points) & (Wheel().check(points) == "")].head(20_000)
+    predicted = surrogate.predict(points)
+    return predicted - Wheel().simulate(points)[predicted.columns]
 
 
 def wheel_accurate() -> None:
-    with TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        accurate = run("wheel-accurate", Path(folder) / "accurate", jobs=2).surrogate
-        elapsed = time.perf_counter() - start
-        reference = run("kowalski", Path(folder) / "reference", jobs=2).surrogate
-    print(f"wheel-accurate: {elapsed:.0f} s, {accurate.model.size} numbers")
-    ours, theirs = worst_errors([accurate, reference])
-    for name, unit in UNITS.items():
-        print(
-            f"  {name}: worst error {ours[name]:.3f} {unit}, "
-            f"{theirs[name] / ours[name]:.0f}x below the reference method's {theirs[name]:.2f}"
-        )
+    study = tomllib.loads(
+        (files("pipelines.examples") / "wheel-accurate/study.toml").read_text("utf-8")
+    )
+    for title, changes in VARIANTS.items():
+        with TemporaryDirectory() as folder:
+            result = run(study | {"surrogate": study["surrogate"] | changes}, folder, jobs=2)
+        surrogate = result.surrogate
+        print(f"wheel-accurate, {title}: {result.summary()['surrogate']}")
+        for name, errors in further_errors(surrogate).items():
+            print(
+                f"  {name}: worst {surrogate.validation[name].max_error:.3f} in validation, "
+                f"{errors.abs().max():.3f} further; RMS {np.sqrt(np.mean(errors**2)):.4f}"
+            )
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@ model is least sure, against the same search with runs spread evenly.
 """
 
 import warnings
-from contextlib import nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
@@ -23,6 +22,7 @@ from pipelines.stages.surrogate import build_surrogate
 from pipelines.study.design import DesignSection, build_design
 from pipelines.study.surrogate import SurrogateSection
 from surrogates.adaptive.sampling import Sampler
+from surrogates.training.gaussian import MAX_RUNS, fit_gaussian_process
 
 SEEDS = range(5)
 
@@ -108,7 +108,7 @@ class Formula:
 
 
 def runs_for_tolerance(function, share, seed):
-    """All runs spent, and the worst error at fresh points over the tolerance."""
+    """All runs spent, those fitted to, and the worst error at fresh points over the tolerance."""
     factors = [Factor(f"x{i}", 0, 1) for i in range(len(function.ranges))]
     design = build_design(DesignSection(kind="sobol", runs=8 * len(factors)), factors, seed=seed)
     (points, truth), simulator = function.fresh(), Formula(function)
@@ -119,17 +119,33 @@ def runs_for_tolerance(function, share, seed):
     runs = simulator.solve(design.points)
     built = build_surrogate(section, simulator, design, runs, simulator.solve, seed=seed)
     misses = abs(built.surrogate.evaluate(points)[:, 0] - truth) / tolerance
-    return simulator.runs, misses.max()
+    return simulator.runs, built.summary()["surrogate"]["runs"]["fitted"], misses.max()
+
+
+def even_runs(function, worst, seed):
+    """How many Sobol points a Gaussian process needs for no error to be worse than this."""
+    (points, truth), count = function.fresh(), len(function.ranges)
+    x, middle = qmc.Sobol(count, rng=seed).random(2048), np.full(count, 0.5)
+    for runs in np.geomspace(20, MAX_RUNS, 34).astype(int):  # in steps of 15 %
+        model = fit_gaussian_process(x[:runs], function(x[:runs])[:, None], (middle, middle))
+        if abs(model.evaluate(points)[:, 0] - truth).max() <= worst:
+            return runs
+    return np.inf
 
 
 def tolerances():
     evenly = patch.object(Sampler, "toward_doubt", lambda self, count, *_: self.even(count))
     for name, share in TOLERANCES.items():
-        for title, way in (("least sure", nullcontext()), ("evenly", evenly)):
-            with way:
-                found = [runs_for_tolerance(FUNCTIONS[name], share, seed) for seed in SEEDS]
-            runs, worst = np.mean(found, axis=0)
-            print(f"{name}, {title}: {runs:.0f} runs, worst error {worst:.2f}", flush=True)
+        function = FUNCTIONS[name]
+        aimed = [runs_for_tolerance(function, share, seed) for seed in SEEDS]
+        with evenly:
+            even = [runs_for_tolerance(function, share, seed) for seed in SEEDS]
+        for title, found in (("least sure", aimed), ("evenly", even)):
+            runs, fitted, worst = np.median(found, axis=0)
+            print(f"{name}, {title}: {runs:.0f} runs, {fitted:.0f} fitted, worst error {worst:.2f}")
+        tolerance = share * function.fresh()[1].std()
+        needed = [even_runs(function, aimed[seed][-1] * tolerance, seed) for seed in SEEDS]
+        print(f"{name}: {np.median(needed):.0f} even runs match the first's error", flush=True)
 
 
 if __name__ == "__main__":

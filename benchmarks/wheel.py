@@ -26,7 +26,7 @@ def vector_share():
     """The share of the kernel's arithmetic that is in vector instructions, and their registers."""
     from simulators.wheel._revolution import revolve
 
-    (code,) = revolve.inspect_asm().values()
+    code = "\n".join(revolve.inspect_asm().values())
     arithmetic = re.findall(r"^\s+(v?f?n?(?:add|sub|mul|div|madd|msub|mla|mls)\S*\s.*)", code, re.M)
     packed = [line for line in arithmetic if re.search(r"pd\s|\.2d", line)]  # x86, Arm
     scalar = [line for line in arithmetic if re.search(r"sd\s|^f\S+\s+d\d", line)]
