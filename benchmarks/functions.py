@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import exprel
 from scipy.stats import qmc
 
 from simulators.wheel import Wheel
@@ -102,8 +103,9 @@ def robot_arm(*x):
 def counterflow(hot_flow, cold_flow, conductance, hot, cold):
     """The duty of a heat exchanger, from each stream's capacity rate."""
     least, most = np.minimum(hot_flow, cold_flow), np.maximum(hot_flow, cold_flow)
-    decay = np.exp(-conductance / least * (1 - least / most))
-    return (1 - decay) / (1 - least / most * decay) * least * (hot - cold)
+    exponent = conductance * (1 / most - 1 / least)
+    gain = conductance / least * exprel(exponent)  # finite at equal capacity rates too
+    return gain / (gain + np.exp(exponent)) * least * (hot - cold)
 
 
 WHEEL = {

@@ -5,6 +5,8 @@ model is least sure, against the same search with runs spread evenly.
 """
 
 import warnings
+from contextlib import nullcontext
+from math import ceil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
@@ -15,14 +17,14 @@ from scipy.optimize import differential_evolution
 from scipy.stats import qmc
 from threadpoolctl import threadpool_limits
 
-from benchmarks.functions import FUNCTIONS, Function
+from benchmarks.functions import FUNCTIONS, HELD_OUT, Function
 from doe import Factor
 from pipelines import run
 from pipelines.stages.surrogate import build_surrogate
 from pipelines.study.design import DesignSection, build_design
 from pipelines.study.surrogate import SurrogateSection
 from surrogates.adaptive.sampling import Sampler
-from surrogates.training.gaussian import MAX_RUNS, fit_gaussian_process
+from surrogates.training.gaussian import fit_gaussian_process
 
 SEEDS = range(5)
 
@@ -41,7 +43,15 @@ OPTIMA = {
     "six-hump camel": (Function(camel, [(-3, 3), (-2, 2)]), 30),
     "Styblinski-Tang 3": (Function(styblinski_tang, [(-5, 5)] * 3), 40),
 }
-TOLERANCES = {"Branin": 0.02, "Hartmann 3": 0.1, "counterflow": 0.02, "OTL circuit": 0.003}  # of σ
+TOLERANCES = {  # as shares of the response's deviation
+    "Branin": 0.02,
+    "Hartmann 3": 0.1,
+    "counterflow": 0.02,
+    "OTL circuit": 0.003,
+    "Franke": 0.05,
+    "corner peak": 0.01,
+    "Gramacy-Lee, 2 idle": 0.3,
+}
 BUDGET = 600
 
 
@@ -107,8 +117,8 @@ class Formula:
         return points.assign(y=self.function(x) if len(x) else [], status="ok")
 
 
-def runs_for_tolerance(function, share, seed):
-    """All runs spent, those fitted to, and the worst error at fresh points over the tolerance."""
+def whole_search(function, share, seed):
+    """All runs spent, and the worst error at fresh points over the tolerance."""
     factors = [Factor(f"x{i}", 0, 1) for i in range(len(function.ranges))]
     design = build_design(DesignSection(kind="sobol", runs=8 * len(factors)), factors, seed=seed)
     (points, truth), simulator = function.fresh(), Formula(function)
@@ -119,33 +129,43 @@ def runs_for_tolerance(function, share, seed):
     runs = simulator.solve(design.points)
     built = build_surrogate(section, simulator, design, runs, simulator.solve, seed=seed)
     misses = abs(built.surrogate.evaluate(points)[:, 0] - truth) / tolerance
-    return simulator.runs, built.summary()["surrogate"]["runs"]["fitted"], misses.max()
+    return simulator.runs, misses.max()
 
 
-def even_runs(function, worst, seed):
-    """How many Sobol points a Gaussian process needs for no error to be worse than this."""
+def runs_needed(function, share, seed, *, aimed):
+    """The runs, added a seventh at a time, with which no fresh point is beyond the tolerance."""
     (points, truth), count = function.fresh(), len(function.ranges)
-    x, middle = qmc.Sobol(count, rng=seed).random(2048), np.full(count, 0.5)
-    for runs in np.geomspace(20, MAX_RUNS, 34).astype(int):  # in steps of 15 %
-        model = fit_gaussian_process(x[:runs], function(x[:runs])[:, None], (middle, middle))
-        if abs(model.evaluate(points)[:, 0] - truth).max() <= worst:
-            return runs
+    factors, middle = [Factor(f"x{i}", 0, 1) for i in range(count)], np.full(count, 0.5)
+    sobol = qmc.Sobol(count, rng=seed).random(1024)
+    x = sobol[: 5 * count]
+    while len(x) < BUDGET:
+        model = fit_gaussian_process(x, function(x)[:, None], (middle, middle))
+        if abs(model.evaluate(points)[:, 0] - truth).max() <= share * truth.std():
+            return len(x)
+        more, made = ceil(len(x) / 7), pd.DataFrame(x, columns=[f.name for f in factors])
+        if aimed:
+            sampler = Sampler(
+                Formula(function).solve, factors, [], made, seed=BUDGET * seed + len(x)
+            )
+            x = np.vstack([x, sampler.toward_doubt(more, model, np.ones(1), made.head(0))])
+        else:
+            x = sobol[: len(x) + more]
     return np.inf
 
 
 def tolerances():
     evenly = patch.object(Sampler, "toward_doubt", lambda self, count, *_: self.even(count))
     for name, share in TOLERANCES.items():
-        function = FUNCTIONS[name]
-        aimed = [runs_for_tolerance(function, share, seed) for seed in SEEDS]
-        with evenly:
-            even = [runs_for_tolerance(function, share, seed) for seed in SEEDS]
-        for title, found in (("least sure", aimed), ("evenly", even)):
-            runs, fitted, worst = np.median(found, axis=0)
-            print(f"{name}, {title}: {runs:.0f} runs, {fitted:.0f} fitted, worst error {worst:.2f}")
-        tolerance = share * function.fresh()[1].std()
-        needed = [even_runs(function, aimed[seed][-1] * tolerance, seed) for seed in SEEDS]
-        print(f"{name}: {np.median(needed):.0f} even runs match the first's error", flush=True)
+        function = (FUNCTIONS | HELD_OUT)[name]
+        for title, way in (("least sure", nullcontext()), ("evenly", evenly)):
+            needed = [runs_needed(function, share, s, aimed=way is not evenly) for s in SEEDS]
+            with way:
+                spent, worst = np.median([whole_search(function, share, s) for s in SEEDS], axis=0)
+            print(
+                f"{name}, {title}: {np.median(needed):.0f} runs needed; "
+                f"the search spends {spent:.0f}, for a worst error of {worst:.2f}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":
