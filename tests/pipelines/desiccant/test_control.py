@@ -131,14 +131,15 @@ def test_a_mistake_is_named(table, factors, message):
 
 def test_with_prices_it_minimises_cost_and_is_tried_with_faulty_sensors(wheel):
     def strategies(**prices):
-        june = SeasonSection(weather="greensboro", months="6", hours="7-20", **prices)
+        plant = {"months": "6", "hours": "7-20", "collector_area": 40}
+        june = SeasonSection(weather="greensboro", **plant, **prices)
         result = design_control(ControlSection(), june, wheel)
         return result.summary()["control"][0], result.tables()["control_hourly.csv"]
 
     _, plain = strategies()
     whole, priced = strategies(heat_price=0.002, electricity_price=0.5)
-    # Where heat is nearly free, less air is blown and it is made hotter.
-    assert priced["regeneration_flow"].mean() < plain["regeneration_flow"].mean()
+    # A large collector saves heat on more and cooler air, which free heat makes a waste of fans.
+    assert priced["regeneration_flow"].mean() < 0.95 * plain["regeneration_flow"].mean()
     ways = whole["strategies"]
     assert whole["saving"] == pytest.approx(
         1 - ways["set-point model"]["cost"] / ways["best fixed"]["cost"]

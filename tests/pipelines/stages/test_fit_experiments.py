@@ -263,7 +263,7 @@ def test_a_simulator_is_fitted_on_the_scale_and_terms_that_its_study_names(tmp_p
     }
     assert run(study, tmp_path / "out", jobs=1).surrogate.validation["y"].max_error < 1e-9
     with pytest.raises(UsageError, match="transform: the simulator has no output 'z'"):
-        run(study | {"surrogate": {"transform": {"z": "log"}}}, tmp_path / "out", jobs=1)
+        run(study | {"surrogate": {"transform": {"z": "log"}}}, tmp_path / "other", jobs=1)
 
 
 @pytest.mark.parametrize("begun", ["sheet", "store"])
