@@ -10,6 +10,7 @@ import pytest
 from pipelines import fit, list_examples, save
 from reports.page import cell_text
 from surrogates import Surrogate
+from surrogates.export.datasheet import describe
 
 HOSTILE = "</script><img src=x onerror=\"document.title='run'\">$^$"
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
@@ -57,7 +58,12 @@ def assert_profiler_follows_predict(page, surrogate):
             point[factor.name] = round(value) if factor.integer else value
     shown = page.locator("#responses output").evaluate_all("all => all.map(o => +o.dataset.value)")
     expected = surrogate.predict(pd.DataFrame([point])).iloc[0]
-    assert shown == pytest.approx(expected.tolist(), rel=1e-9)
+    allowed = 1e-9 * abs(expected)
+    if (
+        surrogate.model.kind == "gaussian_process"
+    ):  # its weights cancel, by as much as exports state
+        allowed = describe(surrogate, "model", "double").tolerances
+    assert (abs(shown - expected) <= allowed).all()
 
 
 def test_a_slider_gives_what_predict_does_and_names_stay_text(open_report, tmp_path):

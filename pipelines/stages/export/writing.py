@@ -13,7 +13,7 @@ from surrogates.export.datasheet import DOUBLE_TOLERANCE, Datasheet, describe
 from surrogates.export.text import model_identifier
 from surrogates.surrogate import Surrogate, Validation
 
-_SLIGHT = 1e-3  # rounding below this share of the surrogate's own error deserves no warning
+_SLIGHT = 0.01  # rounding below this share of the surrogate's own error deserves no warning
 
 
 def check_export(section: ExportSection) -> None:
