@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -238,9 +239,10 @@ class ProgramSimulator(UserSimulator):
     def _executable(self, program: str | Path) -> set[Path]:
         if isinstance(program, str) and "{" in program:
             return set()
-        if found := shutil.which(program):
+        found = shutil.which(program)
+        if found and _can_start(Path(found)):
             return {normal(Path(found))}
-        if isinstance(program, Path):
+        if found or isinstance(program, Path):
             raise UsageError(
                 f"[simulator] command: {program} is not executable. Make it so, or put its "
                 'interpreter first, as in ["{python}", "solver.py"].'
@@ -286,3 +288,11 @@ class ProgramSimulator(UserSimulator):
                         f"The factor {name!r} never reaches the program. "
                         f"Put {{{name}}} in the template or the command."
                     )
+
+
+def _can_start(program: Path) -> bool:
+    """On Windows every file counts as executable, but only binaries and batch files start."""
+    if sys.platform != "win32" or program.suffix.lower() in (".exe", ".com", ".bat", ".cmd"):
+        return True
+    with program.open("rb") as file:
+        return file.read(2) == b"MZ"
