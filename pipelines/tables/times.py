@@ -49,6 +49,13 @@ _DATE_AND_CLOCK = re.compile(r"([^T,\s]*)[T,\s]*(.*)", re.S)
 _COMPACT = re.compile(
     r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[:T]?(?:([0-2]\d)([0-5]\d)?(\d\d)?)?"
 )
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+# 01-Jul-2023, as MATLAB and Excel write it, or Jul 1, 2023.
+_NAMED_MONTH = re.compile(
+    rf"(?:(\d\d?)\.?[-/ ])?({'|'.join(_MONTHS)})[a-z]*\.?[-/ ]"
+    r"(?(1)|(\d\d?),?[-/ ])(\d{4}|\d\d)(?![\d:])",
+    re.I,
+)
 _EXCEL_DAYS = (20_000, 80_000)  # from 1954 to 2119
 _EARLIEST_UNIX_TIME = 1e8  # s; 1973
 
@@ -83,10 +90,11 @@ def read_stamps(table: NamedTable) -> pd.DataFrame | None:
         if {"day", "hour"} <= set(values) and values["day"].max() > 31:
             return _on_days_of_year(values, _minute_of_day(values))
         return None
-    texts = values[given[0]].fillna("")
+    values = values.assign(**{name: _months_as_numbers(values[name].fillna("")) for name in given})
+    texts = values[given[0]]
     has_dates = bool(re.match(r"\d+[-./]\d+[-./ ]|\d{8}", texts.iloc[len(texts) // 2]))
     if given == ["time", "date"] and not has_dates:
-        dates = values["date"].fillna("").str.replace(r"[T ]00:00:00$", "", regex=True)
+        dates = values["date"].str.replace(r"[T ]00:00:00$", "", regex=True)
         texts = dates + " " + texts.str.replace(r"^1900-01-01T00:00:00$", "24:00", regex=True)
     elif given == ["time"] and "day" in values and not has_dates:
         minutes = _parsed(table.source, "2001-01-01 " + texts)["minute"]
@@ -118,6 +126,14 @@ def offsets_in(zone: ZoneInfo, source: str, stamps: pd.DataFrame) -> pd.Series:
             "If the table ignores summer time, give timezone as hours ahead of UTC."
         )
     return (wall - local.dt.tz_convert(None)) / pd.Timedelta(minutes=1)
+
+
+def _months_as_numbers(texts: pd.Series) -> pd.Series:
+    def dotted(found: re.Match[str]) -> str:
+        return f"{found[1] or found[3]}.{_MONTHS.index(found[2].lower()) + 1}.{found[4]}"
+
+    is_named = _NAMED_MONTH.match(texts.iloc[0])
+    return texts.str.replace(_NAMED_MONTH, dotted, regex=True) if is_named else texts
 
 
 def _minute_of_day(values: pd.DataFrame) -> pd.Series:
