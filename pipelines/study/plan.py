@@ -1,6 +1,7 @@
 """From a study to its simulator and design. Nothing is solved, so mistakes cost no runs."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from doe.assembly import require_free_names
 from doe.coding import range_coding
 from doe.constraints import Space
 from doe.design import Design
+from doe.errors import DesignError
 from doe.factors import Factor
 from doe.options import SCREENING
 from pipelines.errors import UsageError, as_usage_error
@@ -88,16 +90,27 @@ def make_plan(study: Study, earlier: bool = False) -> Plan:
     section, model = study.design, study.surrogate
     # Screening promises the main effects. The fit adds what else the runs can bear.
     screens = section.kind in SCREENING or (section.kind, section.levels) == ("factorial", 2)
-    design = build_design(
+    build = partial(
+        build_design,
         section,
         factors,
         constraints=study.constraints,
         seed=study.seed,
-        degree=1 if screens and "degree" not in model.model_fields_set else model.degree,
         terms=model.terms,
         earlier=earlier,
         check=simulator.check if simulator else None,
     )
+    own_degree = "degree" in model.model_fields_set
+    try:
+        design = build(degree=1 if screens and not own_degree else model.degree)
+    except DesignError:
+        # The other kinds of model learn from fewer scattered runs than a quadratic has terms.
+        scattered = section.points or (
+            section.runs and section.kind in ("sobol", "latin-hypercube")
+        )
+        if own_degree or not scattered or model.kind in ("polynomial", "piecewise"):
+            raise
+        design = build(degree=1)
     return Plan(study, simulator, design)
 
 

@@ -41,6 +41,12 @@ class DesignFit(Reportable):
         """By name, each with the transform that it was fitted with."""
         return {fit.response.name: fit.response for fit in self.regions[0]}
 
+    def superseded(self) -> "DesignFit":
+        """A copy whose warnings about the polynomial say that the surrogate is another model."""
+        own = set(design_warnings(self.regions, self.deterministic))
+        aside = " This is of the design's own polynomial, which is not the surrogate."
+        return replace(self, warnings=[w + aside * (w in own) for w in self.warnings])
+
     def chapters(self) -> list[Chapter]:
         """An overview, then the details of as many fits as a reader can take in."""
         from reports.fit.chapters import design_chapters

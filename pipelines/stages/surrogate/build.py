@@ -112,6 +112,8 @@ def build_surrogate(
         if len(succeeded(fresh)) or not choice:
             surrogate = validate(surrogate, succeeded(fresh))
         fit = ValidatedFit(surrogate, runs, fitted, fresh)
+    if design_fit and fit.surrogate.model is not start:
+        design_fit = design_fit.superseded()
     warnings += _run_warnings(fit, len(runs), task)
     warnings = [*filter(None, [fit.shortfall]), *warnings]
     return SurrogateResult(fit, design_fit, start, section.tolerance, warnings, choice)

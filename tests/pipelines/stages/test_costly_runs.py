@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.functions import FUNCTIONS
-from doe import Factor
+from doe import DesignError, Factor
 from pipelines import UsageError, export, fit, predict, read_table, run
 from surrogates import ModelError, Surrogate
 from surrogates.export.bands import lower_with_limits
@@ -144,6 +144,20 @@ def test_what_only_a_polynomial_takes_is_not_dropped():
         chosen(runs, block="day")
     with pytest.raises(UsageError, match="Did you mean 'chaos'"):
         chosen(runs, model="caos")
+
+
+def test_a_study_learns_from_fewer_runs_than_a_quadratic_has_terms(tmp_path):
+    (tmp_path / "model.py").write_text("def run(a, b, c, d, e): return {'y': 2**a + b * b}")
+    study = {
+        "simulator": {"function": f"{tmp_path / 'model.py'}:run"},
+        "factors": {name: [0, 1] for name in "abcde"},
+        "design": {"kind": "sobol", "runs": 18},
+    }
+    with pytest.raises(DesignError, match="18 distinct runs for 21 terms"):
+        run(study, tmp_path / "out", jobs=1)
+    result = run(study | {"surrogate": {"model": "auto"}}, tmp_path / "out", jobs=1)
+    assert result.surrogate.validation["y"].max_error < 0.01
+    assert "polynomial, which is not the surrogate" in str(result)
 
 
 @pytest.fixture
