@@ -1,6 +1,6 @@
 """Error for equal runs against SMT, scikit-learn and OpenTURNS, and the intervals' coverage.
 
-`python -m benchmarks.accuracy` needs the extra `peers`, and takes about half an hour.
+`python -m benchmarks.accuracy` needs the extra `peers`, and takes 20 to 30 minutes.
 """
 
 import time
