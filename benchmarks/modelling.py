@@ -3,7 +3,6 @@
 import timeit
 import tomllib
 import tracemalloc
-from importlib.resources import files
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -14,6 +13,7 @@ from sklearn.preprocessing import PolynomialFeatures
 
 from doe.factors import Factor
 from pipelines import run
+from pipelines.examples import example_study
 from simulators.wheel import Wheel
 from surrogates import PolynomialSurrogate, Surrogate
 
@@ -64,9 +64,7 @@ def further_errors(surrogate: Surrogate) -> pd.DataFrame:
 
 
 def wheel_accurate() -> None:
-    study = tomllib.loads(
-        (files("pipelines.examples") / "wheel-accurate/study.toml").read_text("utf-8")
-    )
+    study = tomllib.loads(example_study("wheel-accurate").read_text("utf-8"))
     for title, changes in VARIANTS.items():
         with TemporaryDirectory() as folder:
             result = run(study | {"surrogate": study["surrogate"] | changes}, folder, jobs=2)

@@ -59,9 +59,8 @@ def assert_profiler_follows_predict(page, surrogate):
     shown = page.locator("#responses output").evaluate_all("all => all.map(o => +o.dataset.value)")
     expected = surrogate.predict(pd.DataFrame([point])).iloc[0]
     allowed = 1e-9 * abs(expected)
-    if (
-        surrogate.model.kind == "gaussian_process"
-    ):  # its weights cancel, by as much as exports state
+    if surrogate.model.kind == "gaussian_process":
+        # Its weights cancel, by as much as its exports state.
         allowed = describe(surrogate, "model", "double").tolerances
     assert (abs(shown - expected) <= allowed).all()
 

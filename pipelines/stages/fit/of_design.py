@@ -30,6 +30,7 @@ class DesignFit(Reportable):
     regions: Sequence[Sequence[ResponseFit]]
     warnings: Sequence[str]
     deterministic: bool
+    left_out: Sequence[str] = ()  # those of the warnings that name runs which no model can use
 
     @property
     def models(self) -> tuple[Polynomial, ...]:
@@ -43,9 +44,10 @@ class DesignFit(Reportable):
 
     def superseded(self) -> "DesignFit":
         """A copy whose warnings about the polynomial say that the surrogate is another model."""
-        own = set(design_warnings(self.regions, self.deterministic))
         aside = " This is of the design's own polynomial, which is not the surrogate."
-        return replace(self, warnings=[w + aside * (w in own) for w in self.warnings])
+        return replace(
+            self, warnings=[w if w in self.left_out else w + aside for w in self.warnings]
+        )
 
     def chapters(self) -> list[Chapter]:
         """An overview, then the details of as many fits as a reader can take in."""
@@ -148,5 +150,6 @@ def analyse_design(
             raise ModelError(f"{place}{error}") from None
         # Blended polynomials share a scale, so the first region settles what a name leaves open.
         responses, recipe = [f.response for f in regions[0]], replace(recipe, transform=None)
-    warnings = [*Runs(table, faults).left_out(names), *design_warnings(regions, deterministic)]
-    return DesignFit(regions, warnings, deterministic)
+    left_out = [*Runs(table, faults).left_out(names)]
+    warnings = [*left_out, *design_warnings(regions, deterministic)]
+    return DesignFit(regions, warnings, deterministic, left_out)
