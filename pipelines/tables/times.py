@@ -49,11 +49,15 @@ _DATE_AND_CLOCK = re.compile(r"([^T,\s]*)[T,\s]*(.*)", re.S)
 _COMPACT = re.compile(
     r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)[:T]?(?:([0-2]\d)([0-5]\d)?(\d\d)?)?"
 )
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-# 01-Jul-2023, as MATLAB and Excel write it, or Jul 1, 2023.
+_MONTH_NAMES = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sept?(?:ember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
+_MONTHS = [name[:3] for name in _MONTH_NAMES.split("|")]
+# 01-Jul-2023, as MATLAB and Excel write it, or Jul 1, 2023. Only English names are whole matches:
+# another language's may begin like a different month's.
 _NAMED_MONTH = re.compile(
-    rf"(?:(\d\d?)\.?[-/ ])?({'|'.join(_MONTHS)})[a-z]*\.?[-/ ]"
-    r"(?(1)|(\d\d?),?[-/ ])(\d{4}|\d\d)(?![\d:])",
+    rf"(?:(\d\d?)\.?[-/ ])?({_MONTH_NAMES})\.?[-/ ](?(1)|(\d\d?),?[-/ ])(\d{{4}}|\d\d)(?![\d:])",
     re.I,
 )
 _EXCEL_DAYS = (20_000, 80_000)  # from 1954 to 2119
@@ -130,7 +134,7 @@ def offsets_in(zone: ZoneInfo, source: str, stamps: pd.DataFrame) -> pd.Series:
 
 def _months_as_numbers(texts: pd.Series) -> pd.Series:
     def dotted(found: re.Match[str]) -> str:
-        return f"{found[1] or found[3]}.{_MONTHS.index(found[2].lower()) + 1}.{found[4]}"
+        return f"{found[1] or found[3]}.{_MONTHS.index(found[2][:3].lower()) + 1}.{found[4]}"
 
     is_named = _NAMED_MONTH.match(texts.iloc[0])
     return texts.str.replace(_NAMED_MONTH, dotted, regex=True) if is_named else texts

@@ -286,6 +286,7 @@ def test_short_gaps_leave_other_hours_alone(load, lost, as_rows):
         (lambda t: t[:1], "only one row"),
         (lambda t: stamped(t, "%d/%m/%Y %H:%M")[:24], "day or the month first"),
         (lambda t: t.replace("2023-06-01 05:00", "2023-06-01 05:25"), "row 7 is out of step"),
+        (lambda t: stamped(t, "%d marraskuuta %Y %H:%M"), "is not a date"),  # November, not March
         (lambda t: t.replace("2023-06-01 05:00", "dawn"), "row 7: 'dawn' is not a date"),
         (lambda t: t.replace("2023-06-01 05:00", "2023-06-31 05:00"), "row 7 has no valid date"),
     ],
