@@ -1,7 +1,7 @@
 """Test functions for surrogates, each on the unit cube.
 
 Most are the usual ones of computer experiments, under their usual names. `HELD_OUT` names those
-that had no part in the choice of any method or prior.
+that served to check the methods and priors, which were developed on the others.
 """
 
 import itertools
